@@ -1,0 +1,5 @@
+cmake_policy(PUSH)
+cmake_policy(VERSION 3.18)
+include(${CMAKE_CURRENT_LIST_DIR}/prismflow_deal_ii.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/prismflow-targets.cmake)
+cmake_policy(POP)

@@ -1,0 +1,30 @@
+# Finds deal.II and wraps its two flavours as prismflow::deal_ii_release and prismflow::deal_ii_debug.
+# The build and the installed package both include this, so the package holds no path of deal.II's.
+if(NOT deal.II_FOUND)
+  find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+endif()
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "prismflow needs deal.II 9.4 or later. Install libdeal.ii-dev, or set DEAL_II_DIR.")
+endif()
+
+function(prismflow_wrap_deal_ii flavour)
+  string(TOUPPER ${flavour} build)
+  if(NOT build IN_LIST DEAL_II_BUILD_TYPES)
+    list(GET DEAL_II_BUILD_TYPES 0 build)
+  endif()
+  # Of deal.II's own flags, only these decide whether code fits its library.
+  separate_arguments(flags UNIX_COMMAND "${DEAL_II_CXX_FLAGS} ${DEAL_II_CXX_FLAGS_${build}}")
+  list(FILTER flags INCLUDE REGEX "^-(m|fopenmp|pthread)")
+  set(target prismflow::deal_ii_${flavour})
+  add_library(${target} INTERFACE IMPORTED GLOBAL)
+  target_include_directories(${target} INTERFACE ${DEAL_II_INCLUDE_DIRS})
+  target_compile_definitions(${target} INTERFACE ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${build}})
+  target_compile_options(${target} INTERFACE ${flags})
+  target_compile_features(${target} INTERFACE cxx_std_17)
+  target_link_libraries(${target} INTERFACE ${DEAL_II_LIBRARIES_${build}})
+endfunction()
+
+if(NOT TARGET prismflow::deal_ii_release)
+  prismflow_wrap_deal_ii(release)
+  prismflow_wrap_deal_ii(debug)
+endif()
