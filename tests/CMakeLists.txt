@@ -1,0 +1,74 @@
+find_package(GTest QUIET)
+find_package(benchmark QUIET)
+find_program(PRISMFLOW_PYTHON python3 HINTS /usr/bin)
+if(NOT GTest_FOUND OR NOT PRISMFLOW_PYTHON)
+  message(WARNING "The tests are left out: they need GoogleTest (libgtest-dev) and Python 3.")
+  return()
+endif()
+set(CMAKE_UNITY_BUILD ON)
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_ess_singleton_isolated=1
+    OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_rmaps_base_oversubscribe=1 PYTHONDONTWRITEBYTECODE=1
+    PRISMFLOW=$<TARGET_FILE:prismflow> PYTHONPATH=${PROJECT_SOURCE_DIR}/contrib/python)
+
+function(prismflow_test name)
+  add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+endfunction()
+
+function(prismflow_test_program target library)
+  add_executable(${target} ${ARGN})
+  prismflow_compile(${target})
+  target_compile_options(${target} PRIVATE -O1)
+  target_link_libraries(${target} PRIVATE ${library} GTest::gtest)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+endfunction()
+
+prismflow_unit(element_tests elements . support/main fe/elements fe/faces fe/mappings)
+foreach(flavour release debug)
+  prismflow_test_program(test_fe_${flavour} prismflow_fe_${flavour} ${element_tests})
+  prismflow_test(elements_${flavour} test_fe_${flavour})
+endforeach()
+
+prismflow_unit(flow_tests matrices . operators/space_time_matrices flow/identities)
+prismflow_unit(flow_tests solver . grid/mesh_file grid/staggered_mesh kernels/dense solvers/pressure_solver flow/orders
+               flow/stepping postprocess/signal_statistics)
+prismflow_test_program(test_flow prismflow::flow support/main.cc ${flow_tests})
+foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady)
+  prismflow_test(${suite} test_flow --gtest_filter=${suite}.*)
+  string(APPEND named ":${suite}.*")
+endforeach()
+prismflow_test(units test_flow --gtest_filter=-${named})
+prismflow_test(PressureSolver_on_2_ranks ${DEAL_II_MPIEXEC} -n 2 $<TARGET_FILE:test_flow> --gtest_filter=PressureSolver.*)
+set_tests_properties(PressureSolver_on_2_ranks PROPERTIES PROCESSORS 2)
+
+# The loader would give this machine only its best kernels; these run the others.
+foreach(level baseline x86-64-v3)
+  set(library prismflow_kernels_${level})
+  string(REPLACE _baseline "" library ${library})
+  if(TARGET prismflow_kernels_x86-64-v3)
+    prismflow_test(kernels_${level} ${CMAKE_COMMAND} -E env LD_PRELOAD=$<TARGET_FILE:${library}>
+                   $<TARGET_FILE:test_flow> --gtest_filter=Dense.*:SpaceTimeMatrices.*:Identities.Uniform*)
+  endif()
+endforeach()
+
+foreach(module cases input output ranks runs tools)
+  prismflow_test(app_${module} ${PRISMFLOW_PYTHON} -m unittest -v app.test_${module})
+endforeach()
+set_tests_properties(app_ranks PROPERTIES PROCESSORS 2)
+prismflow_test(package ${CMAKE_COMMAND} -E env PRISMFLOW_BUILD=${PROJECT_BINARY_DIR} DEAL_II_DIR=${deal.II_DIR}
+               ${PRISMFLOW_PYTHON} -m unittest -v package.test_package.Installed)
+
+# Long tests run only with `ctest -C long`.
+add_test(NAME validation CONFIGURATIONS long COMMAND ${PROJECT_SOURCE_DIR}/contrib/validate --output ${PROJECT_BINARY_DIR}/validation --no-manual)
+add_test(NAME distribution CONFIGURATIONS long COMMAND ${PRISMFLOW_PYTHON} -m unittest -v package.test_package.Distributed
+         WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+set_tests_properties(validation distribution PROPERTIES LABELS long TIMEOUT 7200
+                     ENVIRONMENT "${environment};PRISMFLOW_BUILD=${PROJECT_BINARY_DIR}")
+
+if(benchmark_FOUND)
+  add_executable(kernel_benchmark EXCLUDE_FROM_ALL benchmarks/kernels.cc benchmarks/machine.cc)
+  prismflow_compile(kernel_benchmark)
+  set_source_files_properties(benchmarks/machine.cc PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+  target_link_libraries(kernel_benchmark PRIVATE prismflow::flow benchmark::benchmark)
+  set_target_properties(kernel_benchmark PROPERTIES UNITY_BUILD OFF)
+endif()
