@@ -1,0 +1,103 @@
+#pragma once
+
+#include <prismflow/kernels/layout.h>
+
+#include <array>
+
+namespace prismflow::kernels {
+/// The largest number of nodes along a dual cell that the kernels are compiled for.
+constexpr unsigned int max_nodes_1d = 13;
+
+/// The length of one row of a trace: the number of points on a face, rounded up for SIMD.
+constexpr std::size_t trace_row(const std::size_t n_points) { return (n_points + 3) / 4 * 4; }
+
+/// The coefficients of `div(w (u - shift)) - diffusivity Laplace(u)` for each component u.
+struct TransportTerms {
+  unsigned int n_components = 2;
+  unsigned int n_times = 1;
+  std::array<double, 3> diffusivity = {};
+  std::array<double, 3> shift = {};
+  /// The Rusanov speed in units of |w.n|.
+  double speed_factor = 1;
+  /// Whether the interior penalty flux has its symmetry term.
+  bool symmetric = true;
+
+  /// The result is multiplied by this.
+  double factor = 1;
+
+  bool diffuses() const { return diffusivity[0] != 0 || diffusivity[2] != 0; }
+
+  unsigned int n_fields() const { return n_components * n_times; }
+};
+
+/// The Lagrange basis through the n Gauss points; matrices are stored by rows.
+struct LineMatrices {
+  unsigned int n = 0;
+  /// Entry (i,j): the derivative of function j at node i.
+  std::vector<double> derivatives;
+  /// Two rows each, for the ends 0 and 1.
+  std::vector<double> end_values;
+  std::vector<double> end_derivatives;
+};
+
+/**
+ * The cell part of convection and diffusion on the dual mesh, by sum factorisation with one cell in
+ * each SIMD lane. A triangle is treated as a collapsed square, whose Q_p contains its P_p.
+ *
+ * Cells and faces talk through traces. Face f of cell c is slot 4c + f. A slot holds, for each
+ * field, a row of values and a row of outward normal derivatives, from the triangle's centre to its
+ * corner. The face kernel turns these, in place, into the factors of a test function's value and
+ * derivative.
+ */
+class CellIntegrals {
+public:
+  /// Numbers at each of the n^2 points: weight times cofactor matrix of the Jacobian, by rows; 1 /
+  /// JxW.
+  static constexpr std::size_t n_volume_entries = 5;
+  /// Numbers at each of the 4n face points: the unit derivatives' factors in the normal derivative.
+  static constexpr std::size_t n_face_entries = 2;
+
+  /// `embedding`, by rows, evaluates a triangle's functions at its n^2 points.
+  CellIntegrals(Layout layout, LineMatrices line, std::vector<double> embedding,
+                const std::vector<double> &volume_metric, const std::vector<double> &face_metric);
+
+  /// Without diffusion the derivatives are left zero.
+  void evaluate_traces(const TransportTerms &terms, const double *u, double *traces,
+                       bool triangles_only = false) const;
+  /// `advection` holds w in the layout of u and may be u itself; null means no convection.
+  void integrate(const TransportTerms &terms, const double *u, const double *advection,
+                 const double *fluxes, double *result) const;
+
+private:
+  template <std::size_t n, bool diffuses>
+  class Batch;
+  template <typename Work>
+  void visit_batches(const TransportTerms &terms, std::size_t n_batches, const Work &work) const;
+
+  Layout layout;
+  LineMatrices line;
+  std::vector<double> embedding;
+  /// The cells of the batches, those of triangles first. A short batch repeats its last cell.
+  std::vector<unsigned int> batch_cells;
+  std::size_t n_triangle_batches = 0;
+  Vector volume;
+  Vector faces;
+};
+
+/// A face between two dual cells.
+struct InteriorFace {
+  std::array<unsigned int, 2> slots;
+  double penalty;
+  /// The weight of the face's squared jump in the estimate of the error.
+  double jump_weight;
+};
+
+/**
+ * Rusanov and interior penalty fluxes. `geometry` has three rows for each face: JxW, and the first
+ * side's normal. `advection` holds the traces of w and may be `traces`; null means no convection.
+ * Adds the weighted squared jumps of each component to `jumps`.
+ */
+void interior_fluxes(unsigned int n_points, const TransportTerms &terms, const InteriorFace *faces,
+                     std::size_t n_faces, const double *geometry, const double *advection,
+                     double *traces, double *jumps);
+} // namespace prismflow::kernels

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <prismflow/operators/block_matrix.h>
+
+namespace prismflow {
+/// A linear map of velocity vectors that has the five-point stencil and treats each time node
+/// alone.
+using DualOperator = std::function<void(const Vector &x, Vector &y)>;
+
+/// A range of components of the velocity vector.
+struct Components {
+  unsigned int first;
+  unsigned int count;
+};
+
+/**
+ * Fills `matrix` with the blocks of an operator by applying it to unit vectors on all cells of one
+ * colour at once. So matrices for preconditioners come from the kernels that define the scheme.
+ *
+ * If `coupled`, the matrix spans all of `components`. If not, they share one scalar matrix.
+ */
+void probe(const Discretization &discretization, const DualOperator &apply, Components components,
+           bool coupled, BlockMatrix &matrix);
+} // namespace prismflow

@@ -1,0 +1,149 @@
+#include "simd.h"
+
+#include <prismflow/kernels/vectors.h>
+
+#include <algorithm>
+
+namespace prismflow::kernels {
+namespace {
+using P = Pack<double>;
+constexpr std::size_t width = n_lanes<double>;
+
+double sum_of(const P pack) {
+  double sum = 0;
+  for (std::size_t lane = 0; lane < width; ++lane)
+    sum += pack[lane];
+  return sum;
+}
+
+template <std::size_t n_columns>
+void mix_cells(const Layout &layout, const unsigned int n_components, const TimeMatrix &matrix,
+               const double *x, double *y, const bool add) {
+  std::array<double, 8 * n_columns> entries;
+  const std::size_t n_rows = matrix.n_rows;
+  for (std::size_t i = 0; i < n_rows * n_columns; ++i)
+    entries[i] = matrix.factor * matrix.entries[i];
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
+    const std::size_t n = layout.n_nodes(cell);
+    for (unsigned int c = 0; c < n_components; ++c, x += n_columns * n, y += n_rows * n)
+      cover<double>(n, [&](const std::size_t i, const auto zero) {
+        using Q = std::remove_const_t<decltype(zero)>;
+        std::array<Q, n_columns> values;
+        for (std::size_t l = 0; l < n_columns; ++l)
+          values[l] = load<Q>(x + l * n + i);
+        for (std::size_t k = 0; k < n_rows; ++k) {
+          Q sum = add ? load<Q>(y + k * n + i) : zero;
+          for (std::size_t l = 0; l < n_columns; ++l)
+            sum += entries[k * n_columns + l] * values[l];
+          store(sum, y + k * n + i);
+        }
+      });
+  }
+}
+} // namespace
+
+double dot(const double *x, const double *y, const std::size_t n) {
+  std::array<P, 4> sums = {};
+  std::size_t i = 0;
+  for (; i + 4 * width <= n; i += 4 * width)
+    for (std::size_t j = 0; j < 4; ++j)
+      sums[j] += load<P>(x + i + j * width) * load<P>(y + i + j * width);
+  double sum = sum_of(sums[0] + sums[1] + sums[2] + sums[3]);
+  for (; i < n; ++i)
+    sum += x[i] * y[i];
+  return sum;
+}
+
+double largest_magnitude(const double *x, const std::size_t n) {
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (std::size_t i = 0; i < n; ++i)
+    largest = std::max(largest, std::max(x[i], -x[i]));
+  return largest;
+}
+
+template <typename From, typename To>
+void convert(const From *from, const std::size_t n, To *to) {
+  std::copy_n(from, n, to);
+}
+
+template void convert(const double *, std::size_t, double *);
+template void convert(const double *, std::size_t, float *);
+template void convert(const float *, std::size_t, double *);
+
+void combine(const double a, const double *x, const double b, double *y, const std::size_t n) {
+  if (b == 0)
+    for (std::size_t i = 0; i < n; ++i)
+      y[i] = a * x[i];
+  else
+    for (std::size_t i = 0; i < n; ++i)
+      y[i] = a * x[i] + b * y[i];
+}
+
+void sum_up(const double *factors, const double *const *terms, const std::size_t n_terms, double *y,
+            const std::size_t n) {
+  cover<double>(n, [&](const std::size_t i, auto sum) {
+    for (std::size_t j = 0; j < n_terms; ++j)
+      sum += factors[j] * load<decltype(sum)>(terms[j] + i);
+    store(sum, y + i);
+  });
+}
+
+void mix_times(const Layout &layout, const unsigned int n_components, const TimeMatrix &matrix,
+               const double *x, double *y, const bool add) {
+  with_constant<1, 7>(matrix.n_columns, [&](const auto n_columns) {
+    mix_cells<n_columns()>(layout, n_components, matrix, x, y, add);
+  });
+}
+
+void scale_nodes(const Layout &layout, const unsigned int n_fields, const double factor,
+                 const double *weights, const double *x, double *y) {
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
+    const std::size_t n = layout.n_nodes(cell);
+    cover<double>(n, [&](const std::size_t i, const auto zero) {
+      using Q = std::remove_const_t<decltype(zero)>;
+      const Q weight = factor * load<Q>(weights + i);
+      for (std::size_t at = i; at < n_fields * n; at += n)
+        store(weight * load<Q>(x + at), y + at);
+    });
+    weights += n;
+    x += n_fields * n;
+    y += n_fields * n;
+  }
+}
+
+void weighted_dots(const Layout &layout, const unsigned int n_components,
+                   const unsigned int n_times, const double *weights, const double *x,
+                   const double *y, double *sums) {
+  P lane;
+  for (std::size_t i = 0; i < width; ++i)
+    lane[i] = static_cast<double>(i);
+  std::array<P, 3> totals = {};
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
+    const std::size_t n = layout.n_nodes(cell);
+    for (unsigned int c = 0; c < n_components; ++c, x += n_times * n, y += n_times * n)
+      for (std::size_t i = 0; i < n; i += width) {
+        P sum = {};
+        for (std::size_t at = i; at < n_times * n; at += n)
+          sum += load<P>(x + at) * load<P>(y + at);
+        totals[c] += lane < static_cast<double>(n - i) ? sum * load<P>(weights + i) : P{};
+      }
+    weights += n;
+  }
+  for (unsigned int c = 0; c < n_components; ++c)
+    sums[c] = sum_of(totals[c]);
+}
+
+void squared_speeds(const Layout &layout, const unsigned int n_components,
+                    const unsigned int n_times, const double *x, double *speeds) {
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
+    const std::size_t n = n_times * layout.n_nodes(cell);
+    const double *u = x + layout.at(cell, n_components * n_times), *v = u + n;
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (std::size_t i = 0; i < n; ++i)
+      largest = std::max(largest, u[i] * u[i] + v[i] * v[i]);
+    speeds[cell] = largest;
+  }
+}
+} // namespace prismflow::kernels
