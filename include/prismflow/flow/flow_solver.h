@@ -1,0 +1,83 @@
+#pragma once
+
+#include <prismflow/flow/boundary_loads.h>
+#include <prismflow/flow/point_evaluation.h>
+#include <prismflow/flow/stepper.h>
+
+namespace prismflow {
+/**
+ * The solver as a library: set up from a Problem, step, query. Every call is collective, and MPI
+ * must be running (dealii::Utilities::MPI::MPI_InitFinalize). doc/library.md has an example.
+ *
+ * Queries take the unit time `tau` within the last slab: 0 is its start, and 1 is time().
+ */
+class FlowSolver {
+public:
+  /// Throws an InputError for a mistake in the problem.
+  explicit FlowSolver(Problem problem, MPI_Comm communicator = MPI_COMM_WORLD);
+  explicit FlowSolver(std::shared_ptr<const Domain> domain);
+
+  bool finished() const { return stepper->finished(); }
+
+  /// One slab, or one Newton step of a steady problem. A RunFailure leaves the last good state.
+  void step();
+  /// Steps until finished.
+  void run();
+
+  double time() const { return flow.time; }
+
+  /// The unit time of a moment in the last slab.
+  double unit_time(double moment) const;
+  /// Half the integral of the squared velocity at time().
+  double kinetic_energy() const;
+  /// The L2 norm of the discrete divergence at time().
+  double divergence() const;
+  /// Throws an InputError for a point outside the domain. For repeated use see PointEvaluator.
+  FlowValues values_at(Vec2 point, double tau = 1) const;
+
+  /// On the boundary of this name or number.
+  Load load_on(const std::string &boundary, const double tau = 1) const {
+    return loads().at(domain().patches_of(boundary), tau);
+  }
+
+  const BoundaryLoads &loads() const;
+  /// The fields at one instant, with the pressure's ghosts.
+  Solution snapshot(double tau = 1) const;
+
+  struct Errors {
+    double velocity;
+    double pressure;
+    double temperature;
+  };
+
+  /// L2 errors at time(). With no pressure boundary, pressures are compared up to a constant.
+  Errors errors(const VectorField &velocity, const ScalarField &pressure = {},
+                const ScalarField &temperature = {}) const;
+
+  /// `state().slab` holds the locally owned unknowns of `equations().discretization.dofs()`.
+  const FlowState &state() const { return flow; }
+
+  const SlabEquations &equations() const { return slab_equations; }
+
+  const Domain &domain() const { return *shared_domain; }
+
+  Timings timings() const { return stepper->timings(); }
+
+  /// Loading throws an InputError that names what differs if the mesh or a degree does.
+  void serialize(Archive &archive);
+
+private:
+  void publish_state();
+  /// Poses the data of the last accepted slab again, which the loads and the divergence need.
+  void restore_slab();
+
+  std::shared_ptr<const Domain> shared_domain;
+  SlabEquations slab_equations;
+  FlowState flow;
+  std::unique_ptr<Stepper> stepper;
+  mutable BoundaryLoads boundary_loads;
+  mutable bool has_loads = false;
+  mutable Solution scratch;
+  mutable Vector pressure_scratch;
+};
+} // namespace prismflow

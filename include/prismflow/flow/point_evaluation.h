@@ -1,0 +1,67 @@
+#pragma once
+
+#include <prismflow/flow/slab_equations.h>
+
+namespace prismflow {
+/// The flow at one point.
+struct FlowValues {
+  Vec2 velocity;
+  double pressure = 0;
+  double temperature = 0;
+  double vorticity = 0;
+};
+
+/// The shape functions at a point of a sub-triangle, on which both velocity and pressure are
+/// smooth.
+class SubTrianglePoint {
+public:
+  /// `unit` is the point in the unit coordinates of the dual cell's left or right triangle.
+  void reinit(const StaggeredMesh &mesh, const Degrees &degrees, unsigned int cell,
+              unsigned int half, Vec2 unit);
+
+  /// Within the domain, also where the dual cell reaches across a periodic seam.
+  Vec2 point() const { return position; }
+
+  /// Time node k of a solution that has `n_times`. The pressure's ghosts must be up to date.
+  FlowValues evaluate(const Discretization &discretization, const Solution &solution,
+                      unsigned int n_times = 1, unsigned int k = 0) const;
+
+private:
+  unsigned int dual_cell = 0;
+  unsigned int triangle = 0;
+  Vec2 position;
+  std::vector<double> velocity_values;
+  std::vector<Vec2> velocity_gradients;
+  std::vector<double> pressure_values;
+};
+
+/// Calls visit(point, weight) at the points of a rule on the unit triangle, in each owned
+/// sub-triangle.
+void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, const PlaneRule &rule,
+                         const std::function<void(const SubTrianglePoint &, double)> &visit);
+
+/**
+ * Evaluates the flow at fixed points; all calls are collective. On an edge or a vertex the value is
+ * the mean over the sub-triangles that meet there. A point may lie just outside a curved wall,
+ * where the mesh only approximates it.
+ */
+class PointEvaluator {
+public:
+  PointEvaluator(const Domain &domain, std::vector<Vec2> points);
+
+  const std::vector<Vec2> &points() const { return places; }
+
+  bool is_inside(const std::size_t point) const { return n_hits[point] > 0; }
+
+  /// At the unit time tau of a slab. The pressure's ghosts must be up to date.
+  const std::vector<FlowValues> &evaluate(const SlabEquations &equations, const Solution &slab,
+                                          double tau) const;
+
+private:
+  std::vector<Vec2> places;
+  std::vector<std::pair<std::size_t, SubTrianglePoint>> hits;
+  std::vector<double> n_hits;
+  mutable std::vector<double> sums;
+  mutable std::vector<FlowValues> values;
+};
+} // namespace prismflow

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <prismflow/flow/slab_iteration.h>
+#include <prismflow/flow/speed_gauge.h>
+#include <prismflow/flow/step_control.h>
+
+namespace prismflow {
+/// Advances slab by slab: guess, iterate, judge, and retry with a smaller step if need be.
+class TimeStepper : public Stepper {
+public:
+  /// Sets the state to the initial data, made divergence-free.
+  TimeStepper(SlabEquations &equations, FlowState &state);
+
+  bool finished() const override { return state.time >= equations.domain.problem().end_time; }
+
+  void step() override;
+  void serialize(Archive &archive) override;
+
+  Timings timings() const override { return iteration.timings(); }
+
+private:
+  void guess(double step);
+  SlabIteration::Target target() const;
+  StepControl::Outcome outcome(double step, const SlabIteration::Result &result,
+                               const SpeedGauge::Reading &reading);
+  [[noreturn]] void fail(const std::string &reason, const Vector &velocity);
+
+  SlabEquations &equations;
+  FlowState &state;
+  SlabIteration iteration;
+  SpeedGauge gauge;
+  StepControl control;
+  Solution trial;
+  Vector scratch;
+  /// The velocity that the last slab started from.
+  Vector previous_velocity;
+  double unit_cfl_step = 0;
+
+  /// Errors are measured against the largest norms so far, or those that the data announce.
+  Norms scales;
+};
+} // namespace prismflow

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <prismflow/operators/block_matrix.h>
+
+namespace prismflow {
+/// Which fields of a vector in the usual Layout a solve acts on.
+struct FieldRange {
+  unsigned int n_fields;
+  unsigned int first;
+  unsigned int count;
+
+  static FieldRange all(const unsigned int n_fields) { return {n_fields, 0, n_fields}; }
+};
+
+/**
+ * A direct solver for a BlockMatrix, with factors stored in T.
+ *
+ * Each rank eliminates its interior in nested dissection order. Nodes next to a lower rank form
+ * the interface, whose Schur complement every rank factorises and solves for itself. So the result
+ * does not depend on the number of ranks, but the interface grows with it.
+ */
+template <typename T>
+class BlockFactorization {
+public:
+  BlockFactorization(const BlockGraph &graph, bool symmetric);
+
+  /// The matrix has the graph of the constructor.
+  void factorize(const BlockMatrix &matrix);
+  /// x may be b.
+  void solve(FieldRange fields, const double *b, double *x) const;
+
+  /// The numbers in the factors of this rank's interior.
+  std::size_t n_entries() const { return elimination->n_entries(); }
+
+private:
+  void factorize_interface(const BlockGraph &graph, const std::vector<double> &own_blocks);
+
+  Communicator communicator;
+  bool symmetric;
+  Layout owned;
+  /// The graph's nodes in the order of elimination: interior, own interface, others' interface.
+  std::vector<unsigned int> order;
+  unsigned int n_interior = 0;
+  std::unique_ptr<kernels::BlockElimination<T>> elimination;
+
+  bool has_interface = false;
+  std::unique_ptr<BlockFactorization> interface;
+  /// The place in the interface of each node after the interior.
+  std::vector<unsigned int> interface_places;
+  mutable SimdVector<T> work;
+  mutable Vector interface_work;
+};
+} // namespace prismflow

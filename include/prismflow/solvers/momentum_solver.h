@@ -1,0 +1,76 @@
+#pragma once
+
+#include <prismflow/base/archive.h>
+#include <prismflow/operators/mass.h>
+#include <prismflow/operators/probing.h>
+#include <prismflow/operators/transport.h>
+#include <prismflow/solvers/block_factorization.h>
+#include <prismflow/solvers/gmres.h>
+
+namespace prismflow {
+/// The time factors of the slab's matrix, stored by rows: B = K^-1 W and its inverse.
+struct TimeFactors {
+  std::vector<double> b;
+  std::vector<double> b_inverse;
+  /// The geometric mean of B's eigenvalues.
+  double gamma = 1;
+};
+
+/**
+ * Solves the five-point block systems H x = r of one sweep, H = B^-1/dt (x) M + I (x) F, by GMRES.
+ * F is the viscous operator, plus convection by a frozen field if that is implicit.
+ *
+ * With S = (sigma M + F)^-1 and sigma near 1/(gamma dt), the preconditioner is
+ * S + (sigma dt B - I) S sigma M S. It is exact where M or F dominates, needs one real spatial
+ * matrix at any time degree, and treats all time nodes in one pass. As the stiffness grows, S
+ * is the inverse mass matrix, then block Jacobi, then a factorisation in single precision.
+ */
+class MomentumSolver {
+public:
+  MomentumSolver(const Discretization &discretization, const VelocityMass &mass,
+                 Transport &transport, const TimeFactors &time);
+
+  /// Prepares for this step, keeping the preconditioner if it is near enough.
+  void set_step(double step);
+  /// Whether set_step would build a new preconditioner.
+  bool is_stale(double step) const;
+  /// Makes F convect by this field of one time node; an empty one ends that.
+  void set_advection(const Vector &w);
+
+  const Vector &advection() const { return frozen; }
+
+  /// If the sweeps go on until converged, they correct what is left, and `roughly` will do.
+  void solve(const Vector &r, Vector &x, bool roughly);
+  void serialize(Archive &archive);
+
+private:
+  enum class Level { mass, block_jacobi, factorization };
+
+  /// Components with one matrix.
+  struct Group {
+    Components components;
+    std::unique_ptr<BlockFactorization<float>> solver;
+    std::unique_ptr<BlockMatrix> matrix;
+  };
+
+  void build_preconditioner();
+  void solve_in_space(const Vector &r, Vector &x) const;
+  void precondition(const Vector &r, Vector &x);
+  void apply(const Vector &x, Vector &y);
+
+  const Discretization &discretization;
+  const VelocityMass &mass;
+  Transport &transport;
+  const TimeFactors &time;
+  double step = 0;
+  double sigma = 0;
+  bool needs_build = true;
+  Level level = Level::mass;
+  bool is_convective = false;
+  std::vector<Group> groups;
+  Vector frozen;
+  Vector scratch;
+
+  Gmres gmres;
+};
+} // namespace prismflow

@@ -1,0 +1,168 @@
+#include <prismflow/base/errors.h>
+#include <prismflow/base/text.h>
+#include <prismflow/flow/flow_solver.h>
+#include <prismflow/flow/steady_solver.h>
+#include <prismflow/flow/time_stepper.h>
+#include <prismflow/kernels/vectors.h>
+
+#include <algorithm>
+
+namespace prismflow {
+FlowSolver::FlowSolver(Problem problem, MPI_Comm communicator)
+    : FlowSolver(std::make_shared<const Domain>(std::move(problem), Communicator(communicator))) {}
+
+FlowSolver::FlowSolver(std::shared_ptr<const Domain> checked_domain)
+    : shared_domain(std::move(checked_domain)),
+      slab_equations(*shared_domain), flow{slab_equations.make_solution(slab_equations.time.size()),
+                                           slab_equations.initial_velocity()},
+      boundary_loads(slab_equations), scratch(slab_equations.make_solution(1)),
+      pressure_scratch(scratch.pressure) {
+  slab_equations.hold_constant({flow.velocity, scratch.pressure}, flow.slab);
+  if (domain().problem().steady)
+    stepper = std::make_unique<SteadySolver>(slab_equations, flow);
+  else
+    stepper = std::make_unique<TimeStepper>(slab_equations, flow);
+  publish_state();
+}
+
+void FlowSolver::publish_state() {
+  slab_equations.discretization.pressure_exchange(slab_equations.time.size())
+      .update(flow.slab.pressure.data());
+  has_loads = false;
+}
+
+void FlowSolver::restore_slab() {
+  slab_equations.set_slab(flow.slab_start, flow.time - flow.slab_start, flow.velocity);
+  publish_state();
+}
+
+void FlowSolver::step() {
+  if (finished())
+    throw std::logic_error("The run has finished; there is no step left to take.");
+  try {
+    stepper->step();
+  } catch (const std::runtime_error &) {
+    restore_slab();
+    throw;
+  }
+  publish_state();
+}
+
+void FlowSolver::run() {
+  while (!finished())
+    step();
+}
+
+double FlowSolver::unit_time(const double moment) const {
+  return flow.time > flow.slab_start
+             ? std::clamp((moment - flow.slab_start) / (flow.time - flow.slab_start), 0., 1.)
+             : 1;
+}
+
+double FlowSolver::kinetic_energy() const {
+  const Discretization &discretization = slab_equations.discretization;
+  const Layout &layout = discretization.velocity_layout();
+  slab_equations.mass.apply(discretization.n_components, 0.5, flow.velocity.data(),
+                            scratch.velocity.data());
+  double energy = 0;
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
+    energy += kernels::dot(&flow.velocity[layout.at(cell, discretization.n_components)],
+                           &scratch.velocity[layout.at(cell, discretization.n_components)],
+                           2 * layout.n_nodes(cell));
+  return domain().communicator.sum(energy);
+}
+
+double FlowSolver::divergence() const {
+  slab_equations.pressure_at(1, slab_equations.data.boundary_flux(), scratch.pressure);
+  slab_equations.gradient.add_transposed(1, -1, flow.velocity.data(), scratch.pressure.data());
+  std::fill(pressure_scratch.begin(), pressure_scratch.end(), 0.);
+  slab_equations.pressure_mass.add_inverse(1, 1, scratch.pressure.data(), pressure_scratch.data());
+  return std::sqrt(domain().communicator.sum(
+      kernels::dot(scratch.pressure.data(), pressure_scratch.data(),
+                   slab_equations.discretization.pressure_layout().n_nodes())));
+}
+
+FlowValues FlowSolver::values_at(const Vec2 point, const double tau) const {
+  const PointEvaluator evaluator(domain(), {point});
+  if (!evaluator.is_inside(0))
+    throw InputError(concat("The point ", point, " is outside the domain."));
+  return evaluator.evaluate(slab_equations, flow.slab, tau)[0];
+}
+
+const BoundaryLoads &FlowSolver::loads() const {
+  if (!has_loads)
+    boundary_loads.compute(flow.slab);
+  has_loads = true;
+  return boundary_loads;
+}
+
+Solution FlowSolver::snapshot(const double tau) const {
+  Solution instant = slab_equations.make_solution(1);
+  slab_equations.velocity_at(tau, flow.slab.velocity, instant.velocity);
+  slab_equations.pressure_at(tau, flow.slab.pressure, instant.pressure);
+  slab_equations.discretization.pressure_exchange(1).update(instant.pressure.data());
+  return instant;
+}
+
+FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarField &pressure,
+                                      const ScalarField &temperature) const {
+  const Discretization &discretization = slab_equations.discretization;
+  const Solution instant = snapshot();
+  // The pressure's mean and spread about it are updated together, as a large mean would cancel the
+  // digits of a sum of squares.
+  double area = 0, mean = 0;
+  std::array<double, 3> squares = {};
+  visit_sub_triangles(
+      domain().mesh(), discretization.degrees,
+      gauss_rule(Shape::triangle, discretization.degrees.velocity + 4),
+      [&](const SubTrianglePoint &point, const double weight) {
+        const FlowValues found = point.evaluate(discretization, instant);
+        const Vec2 x = point.point(),
+                   miss = found.velocity - Vec2{velocity[0](x, time()), velocity[1](x, time())};
+        const double deviation = found.pressure - pressure(x, time()) - mean;
+        area += weight;
+        mean += weight / area * deviation;
+        squares[0] += weight * dot(miss, miss);
+        squares[1] += weight * deviation * deviation * (1 - weight / area);
+        squares[2] += weight * std::pow(found.temperature - temperature(x, time()), 2);
+      });
+  const double offset = domain().is_closed() ? domain().communicator.sum(area * mean) /
+                                                   domain().communicator.sum(area)
+                                             : 0;
+  squares[1] += area * (mean - offset) * (mean - offset);
+  domain().communicator.sum(squares.data(), squares.size());
+  return {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(squares[2])};
+}
+
+void FlowSolver::serialize(Archive &archive) {
+  const Discretization &discretization = slab_equations.discretization;
+  const auto require_same = [&](const std::string &name, const double value,
+                                const std::string &what) {
+    double stored = value;
+    archive.number("identity/" + name, stored);
+    if (stored != value)
+      throw InputError(concat("The checkpoint belongs to another ", what, ": its ", name, " is ",
+                              exact_text(stored), ", this case's is ", exact_text(value),
+                              ". Restore the setting, or run without --resume."));
+  };
+  require_same("number of triangles", domain().mesh().n_global_triangles, "mesh");
+  require_same("Space degree", discretization.degrees.velocity, "degree");
+  require_same("Steady flag", domain().problem().steady ? 1 : 0, "kind of run");
+  require_same("Time degree", discretization.degrees.time, "degree");
+  require_same("Pressure degree", discretization.degrees.pressure, "degree");
+  require_same("number of Temperature fields", discretization.n_components - 2, "kind of run");
+  require_same("mesh checksum", domain().fingerprint(), "mesh");
+
+  archive.number("flow/time", flow.time);
+  archive.number("flow/slab start", flow.slab_start);
+  archive.number("flow/steps", flow.n_steps);
+  archive.number("flow/retries", flow.n_retries);
+  archive.field("flow/velocity", flow.slab.velocity.data(), flow.slab.velocity.size());
+  archive.field("flow/pressure", flow.slab.pressure.data(),
+                discretization.pressure_layout().n_nodes() * discretization.n_times());
+  archive.field("flow/end velocity", flow.velocity.data(), flow.velocity.size());
+  stepper->serialize(archive);
+  if (archive.is_loading())
+    restore_slab();
+}
+} // namespace prismflow

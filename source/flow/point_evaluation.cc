@@ -1,0 +1,138 @@
+#include <prismflow/flow/point_evaluation.h>
+#include <prismflow/kernels/vectors.h>
+
+#include <algorithm>
+
+namespace prismflow {
+namespace {
+/// How far a point lies outside a sub-triangle, in its barycentric coordinates.
+double excess(const PrimalCell &triangle, const unsigned int side, const Vec2 unit) {
+  const Vec2 inner =
+      Jacobian2{unit_corner(side) - triangle.centre, unit_corner(side + 1) - triangle.centre}.solve(
+          unit - triangle.centre);
+  return std::max({0., -inner.x, -inner.y, inner.x + inner.y - 1});
+}
+} // namespace
+
+void SubTrianglePoint::reinit(const StaggeredMesh &mesh, const Degrees &degrees,
+                              const unsigned int cell, const unsigned int half, const Vec2 unit) {
+  const DualCell &dual = mesh.cells[cell];
+  dual_cell = cell;
+  triangle = dual.triangles[half];
+  position = mesh.triangles[triangle].map(unit);
+  const PlaneBasis &velocity_basis =
+                       PlaneBasis::for_fields(dual.map.basis().shape(), degrees.velocity),
+                   &pressure_basis = PlaneBasis::for_fields(Shape::triangle, degrees.pressure);
+  velocity_values.resize(velocity_basis.size());
+  velocity_gradients.resize(velocity_basis.size());
+  pressure_values.resize(pressure_basis.size());
+  pressure_basis.evaluate(unit, pressure_values.data());
+  const Vec2 dual_unit = dual.map.inverse(position + half * dual.shift).value();
+  velocity_basis.evaluate(dual_unit, velocity_values.data(), velocity_gradients.data());
+  const Jacobian2 jacobian = dual.map.jacobian(dual_unit);
+  const Jacobian2 covariant = {jacobian.gradient({1, 0}), jacobian.gradient({0, 1})};
+  for (Vec2 &gradient : velocity_gradients)
+    gradient = covariant.apply(gradient);
+}
+
+FlowValues SubTrianglePoint::evaluate(const Discretization &discretization,
+                                      const Solution &solution, const unsigned int n_times,
+                                      const unsigned int k) const {
+  const std::size_t n = velocity_values.size(), m = pressure_values.size();
+  const double *u = &solution.velocity[discretization.velocity_layout().at(
+                   dual_cell, discretization.n_components * n_times, k)],
+               *v = u + n_times * n;
+  FlowValues flow;
+  for (std::size_t i = 0; i < n; ++i) {
+    flow.velocity += velocity_values[i] * Vec2{u[i], v[i]};
+    flow.vorticity += cross(velocity_gradients[i], {u[i], v[i]});
+  }
+  if (discretization.n_components == 3)
+    flow.temperature = kernels::dot(velocity_values.data(), v + n_times * n, n);
+  flow.pressure = kernels::dot(pressure_values.data(),
+                               &solution.pressure[(std::size_t(triangle) * n_times + k) * m], m);
+  return flow;
+}
+
+void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, const PlaneRule &rule,
+                         const std::function<void(const SubTrianglePoint &, double)> &visit) {
+  SubTrianglePoint point;
+  for (unsigned int c = 0; c < mesh.n_owned_cells; ++c)
+    for (unsigned int half = 0; half < mesh.cells[c].n_halves(); ++half) {
+      const PrimalCell &triangle = mesh.triangles[mesh.cells[c].triangles[half]];
+      const unsigned int side = mesh.cells[c].sides[half];
+      const double size =
+          cross(unit_corner(side) - triangle.centre, unit_corner(side + 1) - triangle.centre);
+      for (std::size_t q = 0; q < rule.points.size(); ++q) {
+        const Vec2 unit = triangle.in_sub_triangle(side, rule.points[q]);
+        point.reinit(mesh, degrees, c, half, unit);
+        visit(point, rule.weights.empty()
+                         ? 0
+                         : rule.weights[q] * size * triangle.map.jacobian(unit).determinant());
+      }
+    }
+}
+
+PointEvaluator::PointEvaluator(const Domain &domain, std::vector<Vec2> points)
+    : places(std::move(points)), n_hits(places.size()), sums(5 * places.size()),
+      values(places.size()) {
+  const StaggeredMesh &mesh = domain.mesh();
+  std::vector<Box> boxes(places.empty() ? 0 : mesh.n_owned_cells);
+  for (unsigned int c = 0; c < boxes.size(); ++c)
+    for (unsigned int half = 0; half < mesh.cells[c].n_halves(); ++half)
+      for (const Vec2 node : mesh.triangles[mesh.cells[c].triangles[half]].map.nodes())
+        boxes[c].add(node);
+
+  struct Candidate {
+    double excess;
+    unsigned int cell;
+    unsigned int half;
+    Vec2 unit;
+  };
+
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    std::vector<Candidate> candidates;
+    double least = HUGE_VAL;
+    for (unsigned int c = 0; c < boxes.size(); ++c)
+      for (unsigned int half = 0; half < mesh.cells[c].n_halves() &&
+                                  boxes[c].contains(places[i], 0.1 * boxes[c].diameter());
+           ++half) {
+        const PrimalCell &triangle = mesh.triangles[mesh.cells[c].triangles[half]];
+        const std::optional<Vec2> unit = triangle.map.inverse(places[i]);
+        const double outside = unit ? excess(triangle, mesh.cells[c].sides[half], *unit) : HUGE_VAL;
+        if (outside < (triangle.map.is_curved() ? 0.03 : 1e-5)) {
+          candidates.push_back({outside, c, half, *unit});
+          least = std::min(least, outside);
+        }
+      }
+    least = domain.communicator.min(least);
+    for (const Candidate &candidate : candidates)
+      if (candidate.excess < least + 1e-9) {
+        hits.emplace_back(i, SubTrianglePoint())
+            .second.reinit(mesh, domain.problem().degrees(), candidate.cell, candidate.half,
+                           candidate.unit);
+        ++n_hits[i];
+      }
+  }
+  domain.communicator.sum(n_hits.data(), n_hits.size());
+}
+
+const std::vector<FlowValues> &PointEvaluator::evaluate(const SlabEquations &equations,
+                                                        const Solution &slab,
+                                                        const double tau) const {
+  const LagrangeBasis::Values weights = equations.time.basis.values(tau);
+  std::fill(sums.begin(), sums.end(), 0.);
+  for (const auto &[i, point] : hits)
+    for (unsigned int k = 0; k < equations.time.size(); ++k) {
+      const FlowValues flow =
+          point.evaluate(equations.discretization, slab, equations.time.size(), k);
+      const std::array<double, 5> terms = {flow.velocity.x, flow.velocity.y, flow.pressure,
+                                           flow.temperature, flow.vorticity};
+      kernels::combine(weights[k] / n_hits[i], terms.data(), 1, &sums[5 * i], 5);
+    }
+  equations.domain.communicator.sum(sums.data(), sums.size());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    values[i] = {{sums[5 * i], sums[5 * i + 1]}, sums[5 * i + 2], sums[5 * i + 3], sums[5 * i + 4]};
+  return values;
+}
+} // namespace prismflow

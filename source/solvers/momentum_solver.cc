@@ -1,0 +1,162 @@
+#include <prismflow/kernels/vectors.h>
+#include <prismflow/solvers/momentum_solver.h>
+
+#include <algorithm>
+
+namespace prismflow {
+
+namespace {
+/// The stiffness lambda_max(M^-1 F) / sigma from which the next level of S pays. Fill-in makes that
+/// later on large meshes.
+constexpr double jacobi_stiffness = 0.3;
+
+double factorization_stiffness(const StaggeredMesh &mesh) {
+  return mesh.n_global_triangles <= 1000 ? 3 : 60;
+}
+} // namespace
+
+MomentumSolver::MomentumSolver(const Discretization &discretization, const VelocityMass &mass,
+                               Transport &transport, const TimeFactors &time)
+    : discretization(discretization), mass(mass), transport(transport), time(time),
+      scratch(discretization.velocity_vector(discretization.n_times())),
+      gmres({[this](const Vector &x, Vector &y) { apply(x, y); },
+             [this](const Vector &r, Vector &x) { precondition(r, x); },
+             [this](const Vector &x, const Vector &y) {
+               double sum = 0;
+               kernels::weighted_dots(
+                   this->discretization.velocity_layout(), 1, this->discretization.n_fields(),
+                   this->mass.inverse_weights().data(), x.data(), y.data(), &sum);
+               return this->discretization.communicator.sum(sum);
+             }},
+            scratch.size(), 25) {
+  if (transport.has_slip()) {
+    groups.push_back({{0, 1}, {}, {}});
+    groups.push_back({{1, 1}, {}, {}});
+  } else
+    groups.push_back({{0, 2}, {}, {}});
+  if (discretization.n_components == 3)
+    groups.push_back({{2, 1}, {}, {}});
+}
+
+bool MomentumSolver::is_stale(const double new_step) const {
+  constexpr double window = 0.35;
+  return std::abs(std::log(sigma * time.gamma * new_step)) > window;
+}
+
+void MomentumSolver::set_step(const double new_step) {
+  step = new_step;
+
+  if (is_stale(step)) {
+    sigma = 1 / (time.gamma * step);
+    needs_build = true;
+  }
+  if (needs_build)
+    build_preconditioner();
+}
+
+void MomentumSolver::set_advection(const Vector &w) {
+  frozen = w;
+  sigma = 0;
+}
+
+void MomentumSolver::build_preconditioner() {
+  const double stiffness =
+      std::max(transport.diffusivity(0), transport.diffusivity(2)) * transport.stiffness() / sigma;
+  const bool convective = !frozen.empty();
+  const Level new_level = convective || stiffness > factorization_stiffness(discretization.mesh)
+                              ? Level::factorization
+                          : stiffness > jacobi_stiffness ? Level::block_jacobi
+                                                         : Level::mass;
+  const bool keeps_pattern = new_level == level && convective == is_convective;
+  level = new_level;
+  is_convective = convective;
+  needs_build = false;
+  const unsigned int n_times = discretization.n_times();
+  if (convective) {
+    std::array<double, max_time_degree + 1> ones;
+    ones.fill(1);
+    kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
+                       {ones.data(), n_times, 1}, frozen.data(), scratch.data());
+    transport.freeze(scratch);
+  }
+  const DualOperator shifted = [&](const Vector &x, Vector &y) {
+    transport.apply(convective ? Transport::Terms::frozen : Transport::Terms::diffusion, nullptr,
+                    x.data(), y.data());
+    mass.apply(discretization.n_fields(), sigma, x.data(), scratch.data());
+    kernels::combine(1, scratch.data(), 1, y.data(), y.size());
+  };
+  for (Group &group : groups) {
+    if (!keeps_pattern)
+      group = {group.components, {}, {}};
+    if (level == Level::mass)
+      continue;
+    if (!group.matrix)
+      group.matrix = std::make_unique<BlockMatrix>(
+          BlockGraph::of_dual_cells(discretization, 1, level == Level::factorization));
+    if (!group.solver)
+      group.solver = std::make_unique<BlockFactorization<float>>(
+          group.matrix->graph(), !convective && transport.is_symmetric());
+    probe(discretization, shifted, group.components, false, *group.matrix);
+
+    group.solver->factorize(*group.matrix);
+    // Only a convective matrix changes often enough to be worth its memory.
+    if (!convective)
+      group.matrix.reset();
+  }
+}
+
+void MomentumSolver::solve_in_space(const Vector &r, Vector &x) const {
+  const unsigned int n_times = discretization.n_times();
+  for (const Group &group : groups)
+    group.solver->solve({discretization.n_fields(), group.components.first * n_times,
+                         group.components.count * n_times},
+                        r.data(), x.data());
+}
+
+void MomentumSolver::precondition(const Vector &r, Vector &x) {
+  const unsigned int n = discretization.n_times();
+  const Layout &layout = discretization.velocity_layout();
+  if (level == Level::mass) {
+    mass.apply_inverse(discretization.n_fields(), step, r.data(), scratch.data());
+    return kernels::mix_times(layout, discretization.n_components, {time.b.data(), n, n},
+                              scratch.data(), x.data());
+  }
+  solve_in_space(r, x);
+  mass.apply(discretization.n_fields(), sigma, x.data(), scratch.data());
+  solve_in_space(scratch, scratch);
+  std::array<double, (max_time_degree + 1) * (max_time_degree + 1)> correction;
+  for (unsigned int i = 0; i < n * n; ++i)
+    correction[i] = sigma * step * time.b[i] - (i % (n + 1) == 0 ? 1 : 0);
+  kernels::mix_times(layout, discretization.n_components, {correction.data(), n, n}, scratch.data(),
+                     x.data(), true);
+}
+
+void MomentumSolver::apply(const Vector &x, Vector &y) {
+  const unsigned int n = discretization.n_times();
+  transport.apply(Transport::Terms::diffusion, nullptr, x.data(), y.data());
+  mass.apply(discretization.n_fields(), 1 / step, x.data(), scratch.data());
+  kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
+                     {time.b_inverse.data(), n, n}, scratch.data(), y.data(), true);
+}
+
+void MomentumSolver::solve(const Vector &r, Vector &x, const bool roughly) {
+  // Only block Jacobi needs help to gain one digit; and a frozen convection is an approximation
+  // anyway.
+  if (is_convective || (roughly && level != Level::block_jacobi))
+    precondition(r, x);
+  else
+    gmres.solve(r, x, roughly ? 0.1 : 1e-4);
+}
+
+void MomentumSolver::serialize(Archive &archive) {
+  bool has_advection = !frozen.empty();
+  archive.number("momentum/sigma", sigma);
+  archive.number("momentum/has advection", has_advection);
+  if (archive.is_loading()) {
+    frozen = discretization.velocity_vector(has_advection ? 1 : 0);
+    needs_build = true;
+  }
+  if (has_advection)
+    archive.field("momentum/advection", frozen.data(), frozen.size());
+}
+} // namespace prismflow
