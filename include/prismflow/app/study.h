@@ -1,0 +1,43 @@
+#pragma once
+
+#include <prismflow/io/parameters.h>
+#include <prismflow/io/summary.h>
+
+namespace prismflow {
+/// A series of runs over refinements, degrees or steps, with a table of errors and orders.
+class Study {
+public:
+  static void declare_parameters(Parameters &parameters);
+
+  explicit Study(const Parameters &parameters);
+
+  /// Whether the parameters ask for a study; if not, there is one run with them unchanged.
+  bool is_active() const { return !lists.empty(); }
+
+  std::size_t n_runs() const { return is_active() ? lists[0].second.size() : 1; }
+
+  /// The parameters of one run, whose results go to the subdirectory `run-N`.
+  Parameters parameters_of(std::size_t run) const;
+
+  void record(const Problem &problem, const Summary &summary);
+  /// The results so far, as CSV or as aligned columns.
+  std::string table(bool as_csv) const;
+
+private:
+  struct Row {
+    std::vector<double> settings;
+    /// The errors of velocity, pressure and temperature, and the change of the kinetic energy.
+    std::array<double, 4> errors;
+    double energy;
+    double seconds;
+  };
+
+  /// The factor by which the mesh, or else the step, was refined from the run before; NaN if
+  /// neither or a degree changed.
+  double refinement_factor(std::size_t run) const;
+
+  Parameters base;
+  std::vector<std::pair<std::string, std::vector<double>>> lists;
+  std::vector<Row> rows;
+};
+} // namespace prismflow

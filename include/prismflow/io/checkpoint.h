@@ -1,0 +1,34 @@
+#pragma once
+
+#include <prismflow/base/archive.h>
+#include <prismflow/base/communicator.h>
+
+#include <filesystem>
+#include <functional>
+#include <istream>
+#include <map>
+
+namespace prismflow {
+/// doc/output.md describes the format.
+constexpr std::uint64_t checkpoint_format = 1;
+
+using Serializer = std::function<void(Archive &)>;
+
+/// Writes `checkpoint.bin` so that it is whole or absent, and keeps the one before. Collective.
+void save_checkpoint(const std::filesystem::path &directory, const Communicator &communicator,
+                     const Serializer &serialize);
+
+/**
+ * Loads the newest checkpoint that is undamaged, or throws an InputError. Returns a note if that is
+ * not the last one. Collective.
+ */
+std::string load_checkpoint(const std::filesystem::path &directory,
+                            const Communicator &communicator, const Serializer &serialize);
+
+/// The position and the count of the numbers of each record.
+using CheckpointIndex = std::map<std::string, std::pair<std::uint64_t, std::uint64_t>>;
+
+/// Throws an InputError if the stream is not a checkpoint of a known format. Does not test the
+/// checksum.
+CheckpointIndex index_checkpoint(std::istream &in);
+} // namespace prismflow

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <prismflow/io/file.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace prismflow {
+/// A CSV file that grows row by row. All ranks add the same rows; OutputDirectory writes them.
+class Table {
+public:
+  explicit Table(std::string header) : header(std::move(header)) {}
+
+  /// To full precision.
+  Table &operator<<(double number);
+  /// Quoted where CSV needs it, and marked as text where a spreadsheet would take it for a formula.
+  Table &operator<<(const std::string &text);
+  void end_row();
+
+private:
+  friend class OutputDirectory;
+
+  std::string header;
+  std::string pending;
+  /// The bytes already in the file.
+  std::size_t size = 0;
+  std::unique_ptr<OutputFile> file;
+};
+} // namespace prismflow

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <prismflow/postprocess/postprocessor.h>
+
+namespace prismflow {
+/// A boundary under the name that the user gave it, with its patches.
+struct NamedBoundary {
+  std::string name;
+  std::vector<bool> patches;
+};
+
+/// The boundaries that a key lists. Throws an InputError for one that the mesh lacks or that is
+/// periodic.
+inline std::vector<NamedBoundary> read_boundaries(const PostprocessorSetup &setup,
+                                                  const std::string &key) {
+  std::vector<NamedBoundary> boundaries;
+  for (const std::string &name : Parameters::names(setup.parameters.text(key))) {
+    const std::vector<bool> patches =
+        blame(setup.parameters.origin(key), [&] { return setup.domain.patches_of(name); });
+    if (patches == std::vector<bool>(patches.size(), false))
+      setup.parameters.fail(
+          key, "The boundary ", name,
+          " is periodic or has no edges, so nothing acts on it. Remove it from the list.");
+    boundaries.push_back({name, patches});
+  }
+  return boundaries;
+}
+} // namespace prismflow

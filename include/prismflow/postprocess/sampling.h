@@ -1,0 +1,54 @@
+#pragma once
+
+#include <prismflow/postprocess/postprocessor.h>
+
+namespace prismflow {
+/// Declares the keys that say when postprocessors sample.
+void declare_sampling_parameters(Parameters &parameters);
+
+/// The moments within each slab that get a row in a table, so that large steps lose no detail.
+class RowTimes {
+public:
+  explicit RowTimes(const PostprocessorSetup &setup);
+
+  /// Calls visit(time, unit time) for each, the slab's end last.
+  template <typename Visitor>
+  void visit(const FlowSolver &solver, const Visitor &visitor) const {
+    const double start = solver.state().slab_start;
+    for (unsigned int i = 1; i < n_rows; ++i)
+      visitor(start + (solver.time() - start) * i / n_rows, 1. * i / n_rows);
+    visitor(solver.time(), 1.);
+  }
+
+private:
+  unsigned int n_rows;
+};
+
+/// A postprocessor that acts on the first state, at each multiple of the field interval, and on the
+/// last state.
+class SnapshotPostprocessor : public Postprocessor {
+public:
+  void start(const FlowSolver &solver, bool is_resumed) override;
+  void after_slab(const FlowSolver &solver) override;
+  void finish(const FlowSolver &solver) override;
+  void serialize(Archive &archive) override;
+
+protected:
+  /// `name` labels its state in checkpoints.
+  SnapshotPostprocessor(const PostprocessorSetup &setup, std::string name, bool is_enabled);
+
+  /// Acts on the moment times().back(), which lies in the last slab.
+  virtual void take(const FlowSolver &solver, double tau) = 0;
+
+  const std::vector<double> &times() const { return taken; }
+
+  const std::string name;
+  const bool is_enabled;
+
+private:
+  void take_at(const FlowSolver &solver, double time);
+
+  double interval;
+  std::vector<double> taken;
+};
+} // namespace prismflow

@@ -1,0 +1,134 @@
+#include <prismflow/app/case_report.h>
+#include <prismflow/base/errors.h>
+#include <prismflow/flow/problem_size.h>
+#include <prismflow/flow/speed_gauge.h>
+
+#include <algorithm>
+#include <iomanip>
+
+namespace prismflow {
+namespace {
+void print_boundary(std::ostream &out, const Domain &domain, const std::string &label,
+                    const std::function<bool(const std::vector<unsigned int> &)> &has_patch) {
+  const StaggeredMesh &mesh = domain.mesh();
+  const Communicator &communicator = domain.communicator;
+  double n_edges = 0, length = 0, type = 0;
+  Box box;
+  for (unsigned int c = 0; c < mesh.n_owned_cells; ++c) {
+    const DualCell &cell = mesh.cells[c];
+    for (unsigned int half = 0; half < cell.n_halves(); ++half)
+      if (cell.patches[half] != no_index && has_patch(mesh.patches[cell.patches[half]])) {
+        const CellMap &map = mesh.triangles[cell.triangles[half]].map;
+        const Vec2 a = unit_corner(cell.sides[half]), b = unit_corner(cell.sides[half] + 1);
+        ++n_edges;
+        length += map.length(a, b);
+        type = static_cast<double>(domain.condition(cell.patches[half]).type);
+        for (unsigned int i = 0; i <= 16; ++i)
+          box.add(map(a + i / 16. * (b - a)));
+      }
+  }
+  if (n_edges = communicator.sum(n_edges); n_edges == 0)
+    return;
+  constexpr std::array<const char *, 5> types = {"wall", "velocity", "pressure", "slip",
+                                                 "periodic"};
+  const auto tidy = [&](const double x) {
+    return std::abs(x) < 1e-12 * mesh.box.diameter() ? 0 : x;
+  };
+  const Vec2 lower = {tidy(communicator.min(box.lower.x)), tidy(communicator.min(box.lower.y))},
+             upper = {tidy(communicator.max(box.upper.x)), tidy(communicator.max(box.upper.y))};
+  type = communicator.max(type);
+  out << concat("  ", label, ": ", types[static_cast<std::size_t>(type)], ", ", n_edges,
+                " edges, length ", communicator.sum(length), ", from ", lower, " to ", upper, "\n");
+}
+
+/// Returns the smallest incircle.
+double print_quality(std::ostream &out, const Domain &domain) {
+  const StaggeredMesh &mesh = domain.mesh();
+  double smallest = HUGE_VAL, largest = 0, least_angle = 180, greatest_angle = 0, aspect = 0,
+         n_curved = 0;
+  for (unsigned int t = 0; t < mesh.n_owned_triangles; ++t) {
+    const CellMap &map = mesh.triangles[t].map;
+    smallest = std::min(smallest, mesh.triangles[t].incircle());
+    largest = std::max(largest, mesh.triangles[t].incircle());
+    n_curved += map.is_curved() ? 1 : 0;
+    for (unsigned int k = 0; k < 3; ++k) {
+      const Vec2 a = map(unit_corner(k + 1)) - map(unit_corner(k)),
+                 b = map(unit_corner(k + 2)) - map(unit_corner(k));
+      const double angle = std::atan2(cross(a, b), dot(a, b)) * 180 / M_PI;
+      least_angle = std::min(least_angle, angle);
+      greatest_angle = std::max(greatest_angle, angle);
+      aspect = std::max(aspect, dot(a, a) / cross(a, b));
+    }
+  }
+  const Communicator &communicator = domain.communicator;
+  const std::array<double, 6> all = {
+      communicator.min(least_angle), communicator.max(greatest_angle), communicator.max(aspect),
+      communicator.min(smallest),    communicator.max(largest),        communicator.sum(n_curved)};
+  out << concat(std::setprecision(3), "Mesh quality: angles from ", all[0], " to ", all[1],
+                " degrees, aspect ratio (edge over height) up to ", all[2], ", incircles from ",
+                all[3], " to ", all[4], "; ", static_cast<long>(all[5]), " curved triangles\n");
+  return all[3];
+}
+
+std::string expected_steps(const Domain &domain, const double smallest_incircle) {
+  const Problem &problem = domain.problem();
+  if (problem.steady)
+    return "5 to 30 Newton steps";
+  if (problem.tolerance > 0)
+    return "at least 10; the Tolerance decides";
+  if (problem.step_size)
+    return concat(std::ceil(problem.end_time / *problem.step_size - 1e-6));
+  const double speed = std::max(
+      {domain.scales().boundary_speed, domain.scales().initial_speed, domain.scales().fall_speed});
+  const double cfl_step = problem.convection
+                              ? problem.cfl.value_or(usual_cfl(problem)) *
+                                    unit_cfl_step(speed / smallest_incircle, problem.space_degree)
+                              : HUGE_VAL;
+  return concat(
+      "about ",
+      std::ceil(std::max(problem.end_time / cfl_step,
+                         problem.largest_step ? problem.end_time / *problem.largest_step : 100)),
+      ", if the smallest cell sees the speed ", speed);
+}
+} // namespace
+
+void print_size(std::ostream &out, const Domain &domain) {
+  const StaggeredMesh &mesh = domain.mesh();
+  const Degrees degrees = domain.problem().degrees();
+  const std::size_t n_boundary =
+      2 * std::size_t(mesh.n_global_cells) - 3 * std::size_t(mesh.n_global_triangles);
+  const auto size = [](const Shape shape, const unsigned int degree) -> std::size_t {
+    return PlaneBasis::for_fields(shape, degree).size();
+  };
+  const std::size_t n_nodes =
+      (mesh.n_global_cells - n_boundary) * size(Shape::quadrilateral, degrees.velocity) +
+      n_boundary * size(Shape::triangle, degrees.velocity);
+  out << mesh.n_global_triangles << " triangles, area " << mesh.area << "; degrees "
+      << degrees.velocity << " (velocity), " << degrees.pressure << " (pressure), " << degrees.time
+      << " (time); "
+      << (degrees.time + 1) * (domain.problem().n_components() * n_nodes +
+                               mesh.n_global_triangles * size(Shape::triangle, degrees.pressure))
+      << " unknowns per slab on " << domain.communicator.size()
+      << (domain.communicator.size() == 1 ? " rank" : " ranks") << std::endl;
+}
+
+void print_check(std::ostream &out, const Domain &domain) {
+  const StaggeredMesh &mesh = domain.mesh();
+  out << "Boundaries:\n";
+  for (unsigned int g = 0; g < mesh.groups.size(); ++g)
+    print_boundary(out, domain, mesh.groups[g].description(),
+                   [&](const std::vector<unsigned int> &patch) {
+                     return std::find(patch.begin(), patch.end(), g) != patch.end();
+                   });
+  print_boundary(out, domain, "default (edges in no group)",
+                 [](const std::vector<unsigned int> &patch) { return patch.empty(); });
+  const double smallest_incircle = print_quality(out, domain);
+  out << "Expected memory: about "
+      << std::ceil(expected_memory(domain.problem(), mesh.n_global_triangles,
+                                   domain.communicator.size()) /
+                   1e6)
+      << " MB\n"
+      << "Expected steps: " << expected_steps(domain, smallest_incircle)
+      << "\nThe input is valid.\n";
+}
+} // namespace prismflow

@@ -1,0 +1,246 @@
+#include <prismflow/app/problem_parameters.h>
+#include <prismflow/base/text.h>
+#include <prismflow/flow/problem_size.h>
+#include <prismflow/grid/mesh_file.h>
+#include <prismflow/kernels/transport.h>
+
+namespace prismflow {
+namespace {
+std::optional<double> optional_positive(const Parameters &parameters, const std::string &key) {
+  return parameters.has(key) ? std::optional(parameters.positive(key)) : std::nullopt;
+}
+
+/// A field that is written as 0 need not be evaluated or stored.
+VectorField without_zeros(const Parameters &parameters, const std::string &key,
+                          const Variables variables) {
+  VectorField field = parameters.vector_field(key, variables);
+  const std::vector<std::string> components = split(parameters.text(key), ';');
+  for (std::size_t d = 0; d < components.size(); ++d)
+    if (to_number(components[d]) == 0.)
+      field[d] = {};
+  return field;
+}
+
+BoundaryCondition read_boundary(const Parameters &parameters, const std::string &section,
+                                const bool has_temperature) {
+  const auto key = [&](const std::string &name) { return section + "/" + name; };
+  BoundaryCondition condition;
+  condition.origin = parameters.origin(section);
+  condition.names = Parameters::names(unescape_value(section.substr(section.find(' '))));
+  condition.type = static_cast<BoundaryType>(parameters.choice(key("Type")));
+  condition.velocity = parameters.vector_field(key("Velocity"));
+  condition.pressure = parameters.scalar_field(key("Pressure"));
+  condition.temperature = parameters.scalar_field(key("Temperature"));
+  condition.heat_flux = parameters.scalar_field(key("Heat flux"));
+  condition.backflow = static_cast<Backflow>(parameters.choice(key("Backflow")));
+  if (const std::vector<std::vector<double>> circles = parameters.rows(key("Circle"), 3);
+      !circles.empty()) {
+    if (circles.size() > 1 || !(circles[0][2] > 0))
+      parameters.fail(key("Circle"), "Give one circle as x, y, radius, with a positive radius.");
+    condition.circle = {{circles[0][0], circles[0][1]}, circles[0][2]};
+  }
+
+  const auto refuse_unless = [&](const std::string &name, const bool applies,
+                                 const std::string &cure) {
+    if (parameters.has(key(name)) && !applies)
+      parameters.fail(key(name), "This has no effect here. ", cure, ", or remove the line.");
+  };
+  const bool is_open = condition.type == BoundaryType::pressure;
+  refuse_unless("Velocity", is_open || condition.type == BoundaryType::velocity,
+                "Set Type = velocity");
+  refuse_unless("Pressure", is_open, "Set Type = pressure");
+  refuse_unless("Backflow", is_open, "Set Type = pressure");
+  for (const std::string name : {"Temperature", "Heat flux"}) {
+    refuse_unless(name, has_temperature, "Set Temperature/Diffusivity");
+    refuse_unless(name, condition.type != BoundaryType::periodic,
+                  "Choose a Type other than periodic");
+  }
+  refuse_unless("Heat flux", !condition.temperature, "Remove Temperature");
+  return condition;
+}
+
+std::optional<Temperature> read_temperature(const Parameters &parameters) {
+  if (!parameters.has("Temperature/Diffusivity")) {
+    for (const std::string key : {"Temperature/Initial value", "Temperature/Buoyancy"})
+      if (parameters.has(key))
+        parameters.fail(key, "This has no effect without a temperature. Set "
+                             "Temperature/Diffusivity, or remove the line.");
+    return std::nullopt;
+  }
+  const std::vector<std::vector<double>> buoyancy = parameters.rows("Temperature/Buoyancy", 1);
+  if (!buoyancy.empty() && buoyancy.size() != 2)
+    parameters.fail("Temperature/Buoyancy",
+                    "Give two numbers separated by a semicolon, as in 0; 1.");
+  return Temperature{parameters.non_negative("Temperature/Diffusivity"),
+                     parameters.scalar_field("Temperature/Initial value"),
+                     buoyancy.empty() ? Vec2() : Vec2{buoyancy[0][0], buoyancy[1][0]}};
+}
+
+TriangleMesh read_rectangle(const Parameters &parameters, const Problem &problem,
+                            const Communicator &communicator) {
+  const std::vector<std::vector<double>> corners = parameters.rows("Mesh/Rectangle", 2),
+                                         counts = parameters.rows("Mesh/Subdivisions", 2);
+  if (corners.size() != 2)
+    parameters.fail("Mesh/Rectangle", "Give two corners, as in 0, 0; 1, 1.");
+  if (counts.size() != 1 || !std::all_of(counts[0].begin(), counts[0].end(), [](const double n) {
+        return n >= 1 && n == std::floor(n);
+      }))
+    parameters.fail("Mesh/Subdivisions", "Give two positive whole numbers, as in 8, 8.");
+  blame(parameters.origin(problem.refinements > 0 ? "Mesh/Refinements" : "Mesh/Subdivisions"),
+        [&] { require_room(problem, 2 * counts[0][0] * counts[0][1], communicator); });
+  return blame(parameters.origin("Mesh/Rectangle"), [&] {
+    return TriangleMesh::rectangle({corners[0][0], corners[0][1]}, {corners[1][0], corners[1][1]},
+                                   static_cast<unsigned int>(counts[0][0]),
+                                   static_cast<unsigned int>(counts[0][1]));
+  });
+}
+} // namespace
+
+void declare_problem_parameters(Parameters &p) {
+  p.declare("Constants", "",
+            "Names for numbers, as in `U=1.5, H=2*U`, for use in any expression or number.");
+
+  p.declare("Mesh/File", "",
+            "A Gmsh mesh, or a `.geo` script, which is run. If empty, the mesh is the rectangle.");
+  p.declare(
+      "Mesh/Rectangle", "0, 0; 1, 1",
+      "The lower left and upper right corner. The sides are named left, right, bottom and top.");
+  p.declare("Mesh/Subdivisions", "8, 8",
+            "The rectangle's cells in x and y. Each is cut into two triangles.");
+  p.declare("Mesh/Refinements", "0",
+            "How often each triangle is cut into four. Curved boundaries stay curved.");
+
+  p.declare("Flow/Viscosity", "1", "The kinematic viscosity, which may be 0. The density is 1.");
+  p.declare("Flow/Convection", "true",
+            "If false, the equations are those of Stokes, and a temperature only diffuses.",
+            "true|false");
+  p.declare("Flow/Body force", "0; 0",
+            "The force per mass. It may use the velocity's components `u` and `v`.");
+  p.declare("Flow/Initial velocity", "0; 0", "It is projected onto the divergence-free fields.");
+
+  p.declare("Boundary/Type", "wall",
+            "The condition on the boundaries that the subsection lists, by name or number; "
+            "`default` stands for all others. A periodic one lists the two sides of a pair.",
+            "wall|velocity|pressure|slip|periodic");
+  p.declare("Boundary/Velocity", "",
+            "The given velocity; zero if empty. On a pressure boundary it is optional, and the "
+            "fluxes then see it.");
+  p.declare("Boundary/Pressure", "", "The value P in `nu dv/dn - p n = -P n`; zero if empty.");
+  p.declare("Boundary/Backflow", "auto",
+            "Which part of the initial velocity the fluid brings where it enters through a "
+            "pressure boundary. `full` bounds the energy; `auto` is that if the case has a "
+            "velocity inlet, and `tangential` otherwise.",
+            "auto|full|tangential|none");
+  p.declare("Boundary/Circle", "",
+            "The centre and radius `x, y, r` of a circle that the boundary is bent onto.");
+  p.declare("Boundary/Temperature", "", "The given temperature. If empty, the heat flux is given.");
+  p.declare("Boundary/Heat flux", "",
+            "The diffusive heat that enters the fluid, per length; zero if empty.");
+
+  p.declare("Discretization/Scheme", "improved",
+            "The paper's discretisation, or the one with the changes in doc/method.md.",
+            "improved|paper");
+  p.declare("Discretization/Space degree", "4",
+            concat("The degree p of the velocity, from 1 to ", kernels::max_nodes_1d - 1, "."));
+  p.declare("Discretization/Time degree", "2",
+            concat("The degree q in time, from 0 to ", max_time_degree,
+                   ". The order is q+1 within a slab, and 2q+1 for the velocity at its end."));
+  p.declare("Discretization/Pressure degree", "auto",
+            "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, and p otherwise.");
+
+  p.declare("Time/End time", "1", "The run starts at 0, and its last step lands on this time.");
+  p.declare("Time/Step size", "auto",
+            "A number fixes the step; with a Tolerance it is the first step. `auto` follows the "
+            "CFL number.");
+  p.declare("Time/CFL", "auto",
+            "The factor in `dt = CFL h / ((2p+1) 2 speed)`, with h the incircle's diameter. See "
+            "doc/method.md for `auto`.");
+  p.declare(
+      "Time/Largest step", "auto",
+      "A bound on automatic steps. `auto` is 1/100 of the end time, or 1/10 with a Tolerance.");
+  p.declare("Time/Largest speed", "auto",
+            "A run that gets faster has diverged. `auto` is 1000 times the speed that the data can "
+            "drive.");
+  p.declare("Time/Tolerance", "0",
+            "If above 0, slabs are sized by their own error, free of the CFL limit, so that the "
+            "relative error in time follows this number. In a steady run it is the relative "
+            "accuracy; 0 then means 1e-8.");
+  p.declare("Time/Steady", "false",
+            "Whether to solve for the steady state, with the data at t = 0.", "true|false");
+
+  p.declare("Solver/Picard iterations", "auto",
+            "A fixed number of plain sweeps from a constant guess, as in the paper; it can be "
+            "unstable. `auto` iterates until converged.");
+  p.declare("Solver/Picard tolerance", "auto",
+            "The last update, relative to the velocity. `auto` follows the estimated "
+            "discretisation error.");
+  p.declare("Solver/Convection", "auto",
+            "How the sweeps treat convection; the converged slab is the same. `auto` is implicit "
+            "in steps well beyond the CFL limit.",
+            "auto|explicit|implicit");
+  p.declare("Solver/Pressure preconditioner", "auto",
+            "For GMRES on the pressure system; see doc/scaling.md. `none` is the paper's solver.",
+            "auto|factorization|amg|none");
+  p.declare("Solver/Pressure tolerance", "1e-12",
+            "The residual of the pressure system, relative to the velocity's norm.");
+
+  p.declare("Temperature/Diffusivity", "",
+            "If set, a temperature is transported with this diffusivity.");
+  p.declare("Temperature/Initial value", "", "Zero if empty.");
+  p.declare("Temperature/Buoyancy", "",
+            "Two numbers `bx; by`. The body force gains this vector times the temperature.");
+}
+
+Problem read_problem(Parameters &parameters, const Communicator &communicator,
+                     std::vector<std::string> &notes) {
+  Problem problem;
+  problem.refinements = parameters.integer("Mesh/Refinements", 0, 100);
+  problem.viscosity = parameters.non_negative("Flow/Viscosity");
+  problem.convection = parameters.flag("Flow/Convection");
+  problem.body_force = without_zeros(parameters, "Flow/Body force", Variables::with_velocity);
+  problem.initial_velocity =
+      without_zeros(parameters, "Flow/Initial velocity", Variables::space_time);
+  problem.temperature = read_temperature(parameters);
+  for (const std::string &section : parameters.boundary_sections())
+    problem.boundaries.push_back(
+        read_boundary(parameters, section, problem.temperature.has_value()));
+
+  problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));
+  problem.space_degree =
+      parameters.integer("Discretization/Space degree", 1, kernels::max_nodes_1d - 1);
+  problem.time_degree = parameters.integer("Discretization/Time degree", 0, max_time_degree);
+  if (parameters.has("Discretization/Pressure degree"))
+    problem.pressure_degree =
+        parameters.integer("Discretization/Pressure degree", 1, problem.space_degree + 1);
+
+  problem.end_time = parameters.non_negative("Time/End time");
+  problem.step_size = optional_positive(parameters, "Time/Step size");
+  problem.cfl = optional_positive(parameters, "Time/CFL");
+  problem.largest_step = optional_positive(parameters, "Time/Largest step");
+  problem.largest_speed = optional_positive(parameters, "Time/Largest speed");
+  problem.tolerance = parameters.non_negative("Time/Tolerance");
+  problem.steady = parameters.flag("Time/Steady");
+
+  if (parameters.has("Solver/Picard iterations"))
+    problem.picard_iterations = parameters.integer("Solver/Picard iterations", 1, 10000);
+  problem.picard_tolerance = optional_positive(parameters, "Solver/Picard tolerance");
+  problem.convection_treatment =
+      static_cast<ConvectionTreatment>(parameters.choice("Solver/Convection"));
+  problem.pressure_preconditioner =
+      static_cast<PressurePreconditioner>(parameters.choice("Solver/Pressure preconditioner"));
+  problem.pressure_tolerance = parameters.positive("Solver/Pressure tolerance");
+
+  if (parameters.text("Mesh/File").empty())
+    problem.mesh = read_rectangle(parameters, problem, communicator);
+  else {
+    const std::filesystem::path path = parameters.path("Mesh/File");
+    problem.mesh =
+        blame(parameters.origin("Mesh/File"), [&] { return read_mesh(path, communicator, notes); });
+    parameters.overwrite("Mesh/File", std::filesystem::absolute(path).string());
+    blame(parameters.origin("Mesh/Refinements"), [&] {
+      require_room(problem, static_cast<double>(problem.mesh.triangles.size()), communicator);
+    });
+  }
+  return problem;
+}
+} // namespace prismflow

@@ -1,0 +1,224 @@
+#include <prismflow/app/progress.h>
+#include <prismflow/app/run.h>
+#include <prismflow/base/text.h>
+#include <prismflow/io/checkpoint.h>
+#include <prismflow/postprocess/sampling.h>
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <csignal>
+
+namespace prismflow {
+namespace {
+volatile std::sig_atomic_t received_signal = 0;
+
+void catch_signals() {
+  struct sigaction action = {};
+  action.sa_flags = SA_RESTART;
+  action.sa_handler = [](const int number) { received_signal = number; };
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction before = {};
+    sigaction(number, nullptr, &before);
+    // nohup asks for hang-ups to be ignored.
+    if (number != SIGHUP || before.sa_handler != SIG_IGN)
+      sigaction(number, &action, nullptr);
+  }
+  // A file past its size limit, or a closed log, must not end the run before it has saved its
+  // state.
+  std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGPIPE, SIG_IGN);
+}
+
+/// The wall-clock seconds after which tables are written out, and a checkpoint is saved in any
+/// case.
+constexpr double flush_seconds = 1, checkpoint_seconds = 600;
+} // namespace
+
+void Run::declare_parameters(Parameters &parameters) {
+  parameters.declare("Output/Directory", "output",
+                     "Relative to the working directory. The results of an earlier run in it are "
+                     "moved to `previous-N`.");
+  parameters.declare("Output/Checkpoint interval", "0",
+                     "The simulated time between checkpoints. One is also saved at the start, at "
+                     "the end, on a signal, and every ten minutes.");
+  declare_sampling_parameters(parameters);
+}
+
+Run::Run(const Parameters &settings, Problem problem, const std::vector<PostprocessorKind> &kinds,
+         const Communicator &communicator)
+    : parameters(settings),
+      shared_domain(std::make_shared<const Domain>(std::move(problem), communicator)),
+      output(parameters.text("Output/Directory"), communicator),
+      statistics(output.table(
+          "statistics",
+          "step,time,step_size,picard_iterations,gmres_iterations,kinetic_energy,divergence")),
+      checkpoint_interval(parameters.non_negative("Output/Checkpoint interval")) {
+  if (output.path().empty())
+    parameters.fail("Output/Directory", "Name a directory; . is the working directory.");
+  for (const PostprocessorKind &kind : kinds)
+    postprocessors.push_back(kind.create({parameters, domain(), output}));
+}
+
+void Run::serialize(Archive &archive) {
+  solver->serialize(archive);
+  if (const Problem &problem = domain().problem();
+      solver->time() > problem.end_time && !problem.steady)
+    parameters.fail("Time/End time", "The checkpoint is already at t = ", solver->time(),
+                    ". Raise the end time, or run without --resume.");
+  output.serialize(archive);
+  for (const auto &postprocessor : postprocessors)
+    postprocessor->serialize(archive);
+}
+
+void Run::save() {
+  output.flush(true);
+  save_checkpoint(output.path(), domain().communicator,
+                  [this](Archive &archive) { serialize(archive); });
+}
+
+void Run::open_output(std::ostream &out, const bool resume) {
+  if (resume) {
+    const std::string note = load_checkpoint(output.path(), domain().communicator,
+                                             [this](Archive &archive) { serialize(archive); });
+    out << (note.empty() ? "" : "Note: " + note + "\n") << "Resuming at t = " << solver->time()
+        << ", after step " << solver->state().n_steps << std::endl;
+  } else if (const std::filesystem::path shelf = output.set_aside_earlier_run(); !shelf.empty())
+    out << "Note: the results of an earlier run were moved to " << shelf.string() << std::endl;
+  output.start();
+  output.write("parameters.prm", parameters.print());
+  for (const auto &postprocessor : postprocessors)
+    postprocessor->start(*solver, resume);
+  if (!resume)
+    save();
+}
+
+void Run::record_step() {
+  const FlowState &state = solver->state();
+  (statistics << state.n_steps << state.time << state.step_size << state.n_iterations
+              << state.n_gmres_iterations << solver->kinetic_energy() << solver->divergence())
+      .end_row();
+  if (!domain().problem().steady || solver->finished())
+    for (const auto &postprocessor : postprocessors)
+      postprocessor->after_slab(*solver);
+}
+
+Outcome Run::advance(std::ostream &out) {
+  Progress progress(out, isatty(STDOUT_FILENO) != 0, *solver);
+  const auto intervals = [&](const double time) {
+    return checkpoint_interval > 0 ? std::floor(time / checkpoint_interval + 1e-9) : 0;
+  };
+  double last_flush = Stopwatch::now(), last_save = last_flush;
+  Outcome outcome;
+  while (!solver->finished() && outcome.status == 0) {
+    try {
+      solver->step();
+    } catch (const RunFailure &failure) {
+      outcome = {
+          1, concat(failure.what(), " The last good state is in ", output.path().string(), ".")};
+      break;
+    } catch (const InputError &error) {
+      outcome = {2, error.what()};
+      break;
+    }
+    const Stopwatch::Lap lap(output_watch);
+    record_step();
+    progress.update();
+    // The ranks' clocks and signals differ, so they agree on the most urgent thing to do.
+    const double now = Stopwatch::now();
+    const auto urgency =
+        static_cast<int>(domain().communicator.max(received_signal != 0 ? 128 + received_signal
+                                                   : now > last_save + checkpoint_seconds ? 2
+                                                   : now > last_flush + flush_seconds     ? 1
+                                                                                          : 0));
+    if (solver->finished())
+      break;
+    if (urgency > 128)
+      outcome = {urgency, concat("Stopped by signal ", urgency - 128, " at t = ", solver->time(),
+                                 ". Continue with --resume.")};
+    else if (urgency == 2 || intervals(solver->time()) > intervals(solver->state().slab_start)) {
+      save();
+      last_flush = last_save = now;
+    } else if (urgency == 1) {
+      output.flush();
+      last_flush = now;
+    }
+  }
+  progress.finish();
+  return outcome;
+}
+
+void Run::summarize(const Outcome &outcome, Summary &summary) {
+  const FlowState &state = solver->state();
+  summary.set({"status"}, outcome.status == 0    ? "finished"
+                          : outcome.status > 128 ? "interrupted"
+                                                 : "failed");
+  if (outcome.status != 0)
+    summary.set({"message"}, outcome.message);
+  for (const auto &[name, value] : {std::pair("time", state.time),
+                                    {"steps", state.n_steps},
+                                    {"retries", state.n_retries},
+                                    {"triangles", domain().mesh().n_global_triangles},
+                                    {"area", domain().mesh().area},
+                                    {"kinetic_energy", solver->kinetic_energy()},
+                                    {"divergence", solver->divergence()}})
+    summary.set({name}, value);
+  for (const auto &postprocessor : postprocessors)
+    postprocessor->summarize(*solver, summary);
+}
+
+Outcome Run::execute(std::ostream &out, const bool resume, const double started, Summary &summary) {
+  const Communicator &communicator = domain().communicator;
+  output.claim();
+  solver.emplace(shared_domain);
+  catch_signals();
+  open_output(out, resume);
+
+  const double set_up = Stopwatch::now();
+  const Traffic before = communicator.traffic();
+  Outcome outcome;
+  Traffic after;
+  try {
+    outcome = advance(out);
+    after = communicator.traffic();
+    const Stopwatch::Lap lap(output_watch);
+    if (outcome.status <= 128)
+      for (const auto &postprocessor : postprocessors)
+        postprocessor->finish(*solver);
+    save();
+  } catch (const OutputFailure &failure) {
+    // The tables may now lag behind the state, so the last checkpoint stands.
+    outcome = {1, failure.what()};
+    after = communicator.traffic();
+  }
+  const double solved = Stopwatch::now();
+  summarize(outcome, summary);
+  Timings timings = solver->timings();
+  timings.emplace_back("output", output_watch.seconds());
+  rusage usage = {};
+  getrusage(RUSAGE_SELF, &usage);
+  summary.set({"seconds", "setup"}, set_up - started);
+  summary.set({"seconds", "solve"}, solved - set_up);
+  summary.set({"seconds", "output"}, output_watch.seconds());
+  summary.set({"ranks"}, communicator.size());
+  summary.set({"memory_bytes"}, communicator.sum(1024. * static_cast<double>(usage.ru_maxrss)));
+  for (const auto &[name, count] : {std::pair("messages", after.messages - before.messages),
+                                    {"bytes", after.bytes - before.bytes},
+                                    {"reductions", after.reductions - before.reductions}})
+    summary.set({"traffic", name}, communicator.max(static_cast<double>(count)));
+  try {
+    output.write("summary.json", summary.json());
+  } catch (const OutputFailure &failure) {
+    outcome = {1, outcome.status == 1 ? outcome.message : failure.what()};
+  }
+
+  print_timings(out, set_up - started, solved - set_up, timings);
+  for (const std::string field : {"velocity", "pressure", "temperature"})
+    if (const double error = summary.number({"errors", field + "_l2"}); !std::isnan(error))
+      out << "L2 error of the " << field << ": " << error << "\n";
+  out << (outcome.status == 0 ? "Finished" : "Stopped") << " after " << solver->state().n_steps
+      << " steps with kinetic energy " << summary.number({"kinetic_energy"}) << ". Results are in "
+      << output.path().string() << std::endl;
+  return outcome;
+}
+} // namespace prismflow

@@ -1,0 +1,230 @@
+#include <prismflow/base/errors.h>
+#include <prismflow/io/checkpoint.h>
+#include <prismflow/io/file.h>
+
+#include <zlib.h>
+
+#include <fstream>
+#include <numeric>
+#include <optional>
+
+namespace prismflow {
+namespace {
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Checkpoints are little-endian.");
+constexpr std::string_view magic = "prismflow checkpoint\n";
+constexpr const char *newest_name = "checkpoint.bin", *previous_name = "checkpoint.previous.bin";
+
+std::uint64_t add_to_checksum(const std::uint64_t checksum, const std::string_view bytes) {
+  return bytes.empty()
+             ? checksum
+             : crc32_z(checksum, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
+}
+
+std::uint64_t read_word(std::istream &in) {
+  std::uint64_t word = 0;
+  in.read(reinterpret_cast<char *>(&word), sizeof(word));
+  return word;
+}
+
+/// The first rank writes, taking the other ranks' parts one at a time.
+class CheckpointWriter : public Archive {
+public:
+  CheckpointWriter(std::filesystem::path file_path, Communicator ranks)
+      : path(std::move(file_path)), communicator(std::move(ranks)) {
+    put(magic);
+    put_word(checkpoint_format);
+  }
+
+  bool is_loading() const override { return false; }
+
+  void numbers(const std::string &name, std::vector<double> &values) override {
+    begin_record(name, values.size());
+    put_numbers(values.data(), values.size());
+  }
+
+  void field(const std::string &name, double *values, const std::size_t n_owned) override {
+    const std::vector<double> sizes = communicator.concatenate({static_cast<double>(n_owned)});
+    begin_record(name, static_cast<std::uint64_t>(std::accumulate(sizes.begin(), sizes.end(), 0.)));
+    put_numbers(values, n_owned);
+    constexpr int tag = 7001;
+    if (!communicator.is_root())
+      MPI_Ssend(values, static_cast<int>(n_owned), MPI_DOUBLE, 0, tag, communicator.handle());
+    for (unsigned int rank = 1; communicator.is_root() && rank < communicator.size(); ++rank) {
+      std::vector<double> part(static_cast<std::size_t>(sizes[rank]));
+      MPI_Recv(part.data(), static_cast<int>(part.size()), MPI_DOUBLE, static_cast<int>(rank), tag,
+               communicator.handle(), MPI_STATUS_IGNORE);
+      put_numbers(part.data(), part.size());
+    }
+  }
+
+  /// Throws what went wrong on the way; until now the ranks had to stay in step.
+  void finish() {
+    put_word(0);
+    put_word(checksum);
+    if (!failure.empty()) {
+      std::filesystem::remove(path);
+      throw OutputFailure(failure);
+    }
+    file->sync();
+  }
+
+private:
+  void put(const std::string_view bytes) {
+    if (!communicator.is_root() || !failure.empty())
+      return;
+    checksum = add_to_checksum(checksum, bytes);
+    try {
+      (file ? *file : file.emplace(path)).write(bytes);
+    } catch (const OutputFailure &error) {
+      failure = error.what();
+    }
+  }
+
+  void put_word(const std::uint64_t word) {
+    put({reinterpret_cast<const char *>(&word), sizeof(word)});
+  }
+
+  void put_numbers(const double *values, const std::size_t n) {
+    put({reinterpret_cast<const char *>(values), n * sizeof(double)});
+  }
+
+  void begin_record(const std::string &name, const std::uint64_t count) {
+    put_word(name.size());
+    put(name);
+    put_word(count);
+  }
+
+  std::filesystem::path path;
+  Communicator communicator;
+  std::optional<OutputFile> file;
+  std::uint64_t checksum = 0;
+  std::string failure;
+};
+
+/// Each rank reads its own part.
+class CheckpointReader : public Archive {
+public:
+  CheckpointReader(const std::filesystem::path &path, Communicator ranks)
+      : in(path, std::ios::binary), communicator(std::move(ranks)) {
+    communicator.together<InputError>([&] { index = index_checkpoint(in); });
+  }
+
+  bool is_loading() const override { return true; }
+
+  void numbers(const std::string &name, std::vector<double> &values) override {
+    if (const auto record = index.find(name); record != index.end()) {
+      values.resize(record->second.second);
+      read(record->second.first, values.data(), values.size());
+    }
+  }
+
+  void field(const std::string &name, double *values, const std::size_t n_owned) override {
+    const auto record = index.find(name);
+    if (record == index.end())
+      return;
+    const std::vector<double> sizes = communicator.concatenate({static_cast<double>(n_owned)});
+    if (std::accumulate(sizes.begin(), sizes.end(), 0.) !=
+        static_cast<double>(record->second.second))
+      throw InputError(concat("Its record \"", name,
+                              "\" has another size than this case needs. Restore the settings, or "
+                              "run without --resume."));
+    read(record->second.first +
+             sizeof(double) * static_cast<std::uint64_t>(std::accumulate(
+                                  sizes.begin(), sizes.begin() + communicator.rank(), 0.)),
+         values, n_owned);
+  }
+
+private:
+  void read(const std::uint64_t position, double *values, const std::size_t n) {
+    in.seekg(static_cast<std::streamoff>(position));
+    if (!in.read(reinterpret_cast<char *>(values),
+                 static_cast<std::streamsize>(n * sizeof(double))))
+      throw InputError("It could not be read to its end. Check the disk, and try again.");
+  }
+
+  std::ifstream in;
+  Communicator communicator;
+  CheckpointIndex index;
+};
+
+bool has_right_checksum(const std::filesystem::path &path) {
+  std::error_code error;
+  std::uint64_t left = std::filesystem::file_size(path, error), checksum = 0;
+  if (error || left < magic.size() + 3 * sizeof(checksum))
+    return false;
+  std::ifstream in(path, std::ios::binary);
+  std::string chunk;
+  for (left -= sizeof(checksum); left > 0; left -= chunk.size()) {
+    chunk.resize(std::min<std::uint64_t>(left, 1 << 20));
+    in.read(chunk.data(), static_cast<std::streamsize>(chunk.size()));
+    checksum = add_to_checksum(checksum, chunk);
+  }
+  return read_word(in) == checksum && in;
+}
+} // namespace
+
+CheckpointIndex index_checkpoint(std::istream &in) {
+  const auto size = static_cast<std::uint64_t>(in.seekg(0, std::ios::end).tellg());
+  std::string start(magic.size(), ' ');
+  if (!in.seekg(0).read(start.data(), static_cast<std::streamsize>(start.size())) || start != magic)
+    throw InputError("It is not a checkpoint of prismflow.");
+  if (const std::uint64_t format = read_word(in); format != checkpoint_format)
+    throw InputError(concat("It has format ", format, ", but this prismflow knows only format ",
+                            checkpoint_format, ". Use a newer version."));
+  CheckpointIndex index;
+  for (std::uint64_t length = read_word(in); length > 0 || !in; length = read_word(in)) {
+    std::string name(std::min<std::uint64_t>(length, 1 << 16), ' ');
+    in.read(name.data(), static_cast<std::streamsize>(name.size()));
+    const std::uint64_t count = read_word(in), position = in.tellg();
+    if (!in || name.size() != length || count > (size - position) / sizeof(double))
+      throw InputError("It is damaged.");
+    index[name] = {position, count};
+    in.seekg(static_cast<std::streamoff>(position + count * sizeof(double)));
+  }
+  return index;
+}
+
+void save_checkpoint(const std::filesystem::path &directory, const Communicator &communicator,
+                     const Serializer &serialize) {
+  const std::filesystem::path newest = directory / newest_name;
+  CheckpointWriter writer(partial_name(newest), communicator);
+  serialize(writer);
+  communicator.together<OutputFailure>([&] {
+    if (!communicator.is_root())
+      return;
+    writer.finish();
+    if (std::filesystem::exists(newest))
+      std::filesystem::rename(newest, directory / previous_name);
+    std::filesystem::rename(partial_name(newest), newest);
+  });
+}
+
+std::string load_checkpoint(const std::filesystem::path &directory,
+                            const Communicator &communicator, const Serializer &serialize) {
+  const std::filesystem::path newest = directory / newest_name,
+                              previous = directory / previous_name;
+  const auto on_root = [&](const auto &test) {
+    return communicator.max(communicator.is_root() && test() ? 1 : 0) > 0;
+  };
+  for (const std::filesystem::path &path : {newest, previous})
+    if (on_root([&] { return has_right_checksum(path); })) {
+      blame(path.string() + ": ", [&] {
+        CheckpointReader reader(path, communicator);
+        serialize(reader);
+      });
+      if (path == newest)
+        return "";
+      // Left in place, the damaged file would later displace the good one.
+      if (std::error_code absent; communicator.is_root())
+        std::filesystem::rename(newest, directory / "checkpoint.damaged.bin", absent);
+      return concat(newest.string(),
+                    " is damaged or missing; resuming from the checkpoint before it.");
+    }
+  const bool has_any =
+      on_root([&] { return std::filesystem::exists(newest) || std::filesystem::exists(previous); });
+  throw InputError(
+      concat(has_any ? "Every checkpoint in " : "There is no checkpoint in ", directory.string(),
+             has_any ? " is damaged" : "",
+             ". Name the run's directory with --output, or start again without --resume."));
+}
+} // namespace prismflow

@@ -1,0 +1,123 @@
+#include <prismflow/base/errors.h>
+#include <prismflow/io/output_directory.h>
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <regex>
+
+namespace prismflow {
+namespace {
+/// Whether a run, or the plotting command, may have written a file of this name.
+bool is_result(const std::string &name) {
+  static const std::regex results(
+      R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged)?\.bin|pictures|run-\d+)"
+      R"(|(statistics|forces|probes|heat_flux|enstrophy|lines|convergence)\.csv)"
+      R"(|(solution|stream_function|averages|primal_mesh|dual_mesh)[-.0-9]*\.(pvd|p?vtu))(\.partial)?)");
+  return std::regex_match(name, results);
+}
+} // namespace
+
+OutputDirectory::OutputDirectory(std::filesystem::path path, Communicator communicator)
+    : directory(std::move(path)), ranks(std::move(communicator)) {}
+
+OutputDirectory::~OutputDirectory() {
+  if (lock >= 0)
+    close(lock);
+}
+
+Table &OutputDirectory::table(const std::string &name, const std::string &header) {
+  return tables.try_emplace(name + ".csv", header + "\n").first->second;
+}
+
+void OutputDirectory::claim() {
+  ranks.together<InputError>([&] {
+    if (!ranks.is_root())
+      return;
+    std::error_code error;
+    std::filesystem::create_directories(directory, error);
+    lock = open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (lock < 0 || access(directory.c_str(), W_OK) != 0)
+      throw InputError(concat("Cannot write to the output directory ", directory.string(), ": ",
+                              error ? error.message() : std::strerror(errno),
+                              ". Choose another with --output."));
+    // Some network file systems have no locks; that is no reason to stop.
+    if (flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+      throw InputError(concat("Another run is writing to ", directory.string(),
+                              ". Wait for it, or choose another directory with --output."));
+  });
+}
+
+std::filesystem::path OutputDirectory::set_aside_earlier_run() {
+  std::filesystem::path shelf;
+  on_root([&] {
+    std::vector<std::filesystem::path> found;
+    for (const std::filesystem::directory_entry &entry :
+         std::filesystem::directory_iterator(directory))
+      if (const std::string name = entry.path().filename().string();
+          is_result(name) || tables.count(name) > 0)
+        found.push_back(entry.path());
+    for (unsigned int n = 1; !found.empty() && (shelf.empty() || std::filesystem::exists(shelf));
+         ++n)
+      shelf = directory / concat("previous-", n);
+    for (const std::filesystem::path &file : found) {
+      std::filesystem::create_directory(shelf);
+      std::filesystem::rename(file, shelf / file.filename());
+    }
+  });
+  return shelf;
+}
+
+void OutputDirectory::start() {
+  on_root([&] {
+    // A summary describes a run that has stopped.
+    std::filesystem::remove(directory / "summary.json");
+    for (auto &[name, table] : tables) {
+      const std::size_t present = std::filesystem::is_regular_file(directory / name)
+                                      ? std::filesystem::file_size(directory / name)
+                                      : 0;
+      table.size = std::min(table.size, present);
+      table.file = std::make_unique<OutputFile>(directory / name, table.size);
+      if (table.size == 0)
+        table.pending.insert(0, table.header);
+    }
+  });
+}
+
+void OutputDirectory::flush(const bool durable) {
+  on_root([&] {
+    for (auto &[name, table] : tables) {
+      table.file->write(table.pending);
+      table.size += table.pending.size();
+      if (durable)
+        table.file->sync();
+    }
+  });
+  for (auto &[name, table] : tables)
+    table.pending.clear();
+}
+
+void OutputDirectory::write(const std::string &name, const std::string_view bytes) const {
+  on_root([&] { write_whole(directory / name, bytes); });
+}
+
+void OutputDirectory::on_root(const std::function<void()> &work) const {
+  ranks.together<OutputFailure>([&] {
+    if (ranks.is_root())
+      work();
+  });
+}
+
+void OutputDirectory::serialize(Archive &archive) {
+  for (auto &[name, table] : tables) {
+    // A table that the checkpoint does not know keeps what an earlier part of the run gave it.
+    if (archive.is_loading())
+      table.size = std::size_t(1) << 52;
+    archive.number("tables/" + name, table.size);
+  }
+}
+} // namespace prismflow

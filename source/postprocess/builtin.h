@@ -1,0 +1,17 @@
+#pragma once
+
+#include <prismflow/postprocess/postprocessor.h>
+
+namespace prismflow {
+PostprocessorKind averages_kind();
+PostprocessorKind enstrophy_kind();
+PostprocessorKind error_norms_kind();
+PostprocessorKind fields_kind();
+PostprocessorKind force_coefficients_kind();
+PostprocessorKind forces_kind();
+PostprocessorKind heat_flux_kind();
+PostprocessorKind lines_kind();
+PostprocessorKind mesh_views_kind();
+PostprocessorKind probes_kind();
+PostprocessorKind stream_function_kind();
+} // namespace prismflow

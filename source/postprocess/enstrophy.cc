@@ -1,0 +1,95 @@
+#include "builtin.h"
+
+#include <prismflow/postprocess/sampling.h>
+
+#include <algorithm>
+
+namespace prismflow {
+namespace {
+/// Half the integral of the squared vorticity, and the extrema of vorticity and speed at the Gauss
+/// points.
+class Enstrophy : public Postprocessor {
+public:
+  static void declare_parameters(Parameters &parameters) {
+    parameters.declare(
+        "Output/Enstrophy", "false",
+        "Whether to write the enstrophy and the extrema of vorticity and speed to `enstrophy.csv`.",
+        "true|false");
+  }
+
+  explicit Enstrophy(const PostprocessorSetup &setup) : row_times(setup) {
+    if (setup.parameters.flag("Output/Enstrophy"))
+      table =
+          &setup.output.table("enstrophy", "time,enstrophy,min_vorticity,max_vorticity,max_speed");
+  }
+
+  void start(const FlowSolver &solver, bool) override {
+    const Discretization &discretization = solver.equations().discretization;
+    const LagrangeBasis line(gauss_rule(discretization.n_points_1d()).points);
+    derivatives = line.matrix(line.nodes(), 1);
+    velocity = discretization.velocity_vector(table == nullptr ? 0 : 1);
+    // The Jacobians of the maps from the square, which collapse onto the triangles.
+    const std::vector<Vec2> points = gauss_rule(Shape::quadrilateral, line.size()).points;
+    for (unsigned int c = 0; table != nullptr && c < discretization.mesh.n_owned_cells; ++c)
+      for (const Vec2 unit : points)
+        jacobians.push_back(
+            discretization.mesh.cells[c].at_boundary()
+                ? collapse(discretization.mesh.cells[c].map.jacobian(collapse(unit)), unit)
+                : discretization.mesh.cells[c].map.jacobian(unit));
+  }
+
+  void after_slab(const FlowSolver &solver) override {
+    if (table != nullptr)
+      row_times.visit(solver, [&](const double time, const double tau) {
+        const std::array<double, 4> values = measure(solver, tau);
+        (*table << time << values[0] << values[1] << values[2] << values[3]).end_row();
+      });
+  }
+
+  void summarize(const FlowSolver &solver, Summary &summary) override {
+    if (table != nullptr)
+      summary.set({"enstrophy"}, measure(solver, 1)[0]);
+  }
+
+private:
+  std::array<double, 4> measure(const FlowSolver &solver, const double tau) {
+    const SlabEquations &equations = solver.equations();
+    const Discretization &discretization = equations.discretization;
+    const std::size_t n = discretization.n_points_1d();
+    equations.velocity_at(tau, solver.state().slab.velocity, velocity);
+    double enstrophy = 0, lowest = HUGE_VAL, highest = -HUGE_VAL, speed = 0;
+    std::array<std::array<double, PlaneBasis::max_size>, 2> values;
+    for (unsigned int c = 0; c < discretization.mesh.n_owned_cells; ++c) {
+      for (unsigned int d = 0; d < 2; ++d)
+        equations.mass.evaluate(
+            c, &velocity[discretization.velocity_layout().at(c, discretization.n_components, d)],
+            values[d].data());
+      for (std::size_t q = 0; q < n * n; ++q) {
+        std::array<Vec2, 2> slopes;
+        for (std::size_t d = 0, i = q % n, j = q / n; d < 2; ++d)
+          for (std::size_t l = 0; l < n; ++l)
+            slopes[d] += {derivatives[i * n + l] * values[d][j * n + l],
+                          derivatives[j * n + l] * values[d][l * n + i]};
+        const Jacobian2 &jacobian = jacobians[c * n * n + q];
+        const double vorticity = jacobian.gradient(slopes[1]).x - jacobian.gradient(slopes[0]).y;
+        enstrophy += equations.geometry().weights[c * n * n + q] * vorticity * vorticity / 2;
+        lowest = std::min(lowest, vorticity);
+        highest = std::max(highest, vorticity);
+        speed = std::max(speed, norm({values[0][q], values[1][q]}));
+      }
+    }
+    const Communicator &communicator = discretization.communicator;
+    return {communicator.sum(enstrophy), communicator.min(lowest), communicator.max(highest),
+            communicator.max(speed)};
+  }
+
+  RowTimes row_times;
+  Table *table = nullptr;
+  std::vector<double> derivatives;
+  std::vector<Jacobian2> jacobians;
+  Vector velocity;
+};
+} // namespace
+
+PostprocessorKind enstrophy_kind() { return PostprocessorKind::of<Enstrophy>(); }
+} // namespace prismflow

@@ -1,0 +1,93 @@
+#include "builtin.h"
+
+#include <prismflow/postprocess/named_boundary.h>
+#include <prismflow/postprocess/signal_statistics.h>
+
+namespace prismflow {
+namespace {
+/// Drag and lift, 2 F / (U^2 L), sampled at the time nodes, where they are most accurate.
+class ForceCoefficients : public Postprocessor {
+public:
+  static void declare_parameters(Parameters &parameters) {
+    parameters.declare("Output/Reference velocity", "",
+                       "If set, the summary gives the drag and lift coefficients of the boundaries "
+                       "in Forces on, with their mean, amplitude, extrema and Strouhal number.");
+    parameters.declare("Output/Reference length", "1", "The length in those coefficients.");
+  }
+
+  explicit ForceCoefficients(const PostprocessorSetup &setup)
+      : first_time(setup.parameters.non_negative("Output/Statistics start")),
+        length(setup.parameters.positive("Output/Reference length")) {
+    if (!setup.parameters.has("Output/Reference velocity"))
+      return;
+    speed = setup.parameters.positive("Output/Reference velocity");
+    for (const NamedBoundary &boundary : read_boundaries(setup, "Output/Forces on"))
+      histories.push_back({boundary, {}, {}});
+    if (histories.empty())
+      setup.parameters.fail("Output/Reference velocity",
+                            "Coefficients need a boundary. Name one in Forces on.");
+  }
+
+  void after_slab(const FlowSolver &solver) override {
+    const double start = solver.state().slab_start;
+    for (History &history : histories)
+      for (const double tau : solver.equations().time.rule.points)
+        if (const double time = start + tau * (solver.time() - start); time > first_time) {
+          history.times.push_back(time);
+          for (unsigned int d = 0; d < 2; ++d)
+            history.forces[d].push_back(solver.loads().at(history.boundary.patches, tau).force[d]);
+        }
+  }
+
+  void summarize(const FlowSolver &solver, Summary &summary) override {
+    const double scale = 2 / (speed * speed * length);
+    for (const History &history : histories)
+      for (unsigned int d = 0; d < 2; ++d) {
+        const SignalStatistics force = analyze_signal(history.times, history.forces[d]);
+        const double last = solver.loads().at(history.boundary.patches, 1).force[d];
+        for (const auto &[name, value] : {std::pair("last", scale * last),
+                                          {"mean", scale * force.mean},
+                                          {"amplitude", scale * force.amplitude},
+                                          {"rms", scale * force.rms},
+                                          {"min", scale * force.min},
+                                          {"max", scale * force.max},
+                                          {"time_of_max", force.time_of_max}})
+          summary.set({"coefficients", history.boundary.name, d == 0 ? "drag" : "lift", name},
+                      value);
+        if (d == 1)
+          summary.set({"coefficients", history.boundary.name, "strouhal"},
+                      force.frequency * length / speed);
+      }
+  }
+
+  void serialize(Archive &archive) override {
+    for (History &history : histories) {
+      const std::string prefix = "coefficients/" + history.boundary.name;
+      archive.numbers(prefix + "/times", history.times);
+      archive.numbers(prefix + "/x", history.forces[0]);
+      archive.numbers(prefix + "/y", history.forces[1]);
+      // A resumed run may start its statistics later.
+      const auto n_early =
+          std::upper_bound(history.times.begin(), history.times.end(), first_time) -
+          history.times.begin();
+      for (std::vector<double> *samples : {&history.times, &history.forces[0], &history.forces[1]})
+        samples->erase(samples->begin(), samples->begin() + n_early);
+    }
+  }
+
+private:
+  struct History {
+    NamedBoundary boundary;
+    std::vector<double> times;
+    std::array<std::vector<double>, 2> forces;
+  };
+
+  double first_time;
+  double length;
+  double speed = 1;
+  std::vector<History> histories;
+};
+} // namespace
+
+PostprocessorKind force_coefficients_kind() { return PostprocessorKind::of<ForceCoefficients>(); }
+} // namespace prismflow

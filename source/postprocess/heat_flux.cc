@@ -1,0 +1,52 @@
+#include "builtin.h"
+
+#include <prismflow/postprocess/named_boundary.h>
+#include <prismflow/postprocess/sampling.h>
+
+#include <algorithm>
+
+namespace prismflow {
+namespace {
+/// The diffusive heat that enters through each boundary of a case with a temperature.
+class HeatFlux : public Postprocessor {
+public:
+  static void declare_parameters(Parameters &) {}
+
+  explicit HeatFlux(const PostprocessorSetup &setup) : row_times(setup) {
+    if (!setup.domain.problem().temperature)
+      return;
+    std::vector<std::string> names;
+    for (const BoundaryGroup &group : setup.domain.mesh().groups)
+      names.push_back(group.label());
+    names.emplace_back("default");
+    for (const std::string &name : names)
+      if (const std::vector<bool> patches = setup.domain.patches_of(name);
+          std::find(patches.begin(), patches.end(), true) != patches.end())
+        boundaries.push_back({name, patches});
+    table = &setup.output.table("heat_flux", "time,boundary,heat_flux");
+  }
+
+  void after_slab(const FlowSolver &solver) override {
+    row_times.visit(solver, [&](const double time, const double tau) {
+      for (const NamedBoundary &boundary : boundaries)
+        (*table << time << boundary.name << solver.loads().at(boundary.patches, tau).heat_flux)
+            .end_row();
+    });
+  }
+
+  void summarize(const FlowSolver &solver, Summary &summary) override {
+    for (const NamedBoundary &boundary : boundaries)
+      summary.set({"heat_flux", boundary.name}, solver.loads().at(boundary.patches, 1).heat_flux);
+    if (table != nullptr)
+      summary.set({"heat"}, solver.equations().integral(solver.state().velocity, 2));
+  }
+
+private:
+  RowTimes row_times;
+  std::vector<NamedBoundary> boundaries;
+  Table *table = nullptr;
+};
+} // namespace
+
+PostprocessorKind heat_flux_kind() { return PostprocessorKind::of<HeatFlux>(); }
+} // namespace prismflow

@@ -1,0 +1,108 @@
+#include "builtin.h"
+
+#include <prismflow/kernels/vectors.h>
+#include <prismflow/postprocess/field_series.h>
+#include <prismflow/solvers/pressure_solver.h>
+
+#include <algorithm>
+
+namespace prismflow {
+namespace {
+/// The psi in the pressure space whose gradient is nearest to (-v, u). It is zero at the boundary's
+/// first point.
+class StreamFunction : public FieldSeries {
+public:
+  static void declare_parameters(Parameters &parameters) {
+    parameters.declare(
+        "Output/Stream function", "false",
+        "Whether to write `stream_function.pvd` with the fields, and its extrema to the summary.",
+        "true|false");
+  }
+
+  explicit StreamFunction(const PostprocessorSetup &setup)
+      : FieldSeries(setup, "stream_function", setup.parameters.flag("Output/Stream function")) {}
+
+  void summarize(const FlowSolver &solver, Summary &summary) override {
+    if (!is_enabled)
+      return;
+    const Discretization &discretization = solver.equations().discretization;
+    solve(solver, 1);
+    double lowest = HUGE_VAL, highest = -HUGE_VAL;
+    visit_sub_triangles(discretization.mesh, discretization.degrees,
+                        {lagrange_triangle_points(3 * discretization.degrees.pressure), {}},
+                        [&](const SubTrianglePoint &point, double) {
+                          lowest = std::min(lowest, value(discretization, point));
+                          highest = std::max(highest, value(discretization, point));
+                        });
+    summary.set({"stream_function", "min"}, discretization.communicator.min(lowest));
+    summary.set({"stream_function", "max"}, discretization.communicator.max(highest));
+  }
+
+private:
+  VtuPiece sample(const FlowSolver &solver, const double tau) override {
+    const Discretization &discretization = solver.equations().discretization;
+    solve(solver, tau);
+    return sample_sub_triangles(
+        discretization, {{"stream_function", 1}},
+        [&](const SubTrianglePoint &point, std::vector<VtuPiece::Array> &arrays) {
+          arrays[0].values.push_back(value(discretization, point));
+        });
+  }
+
+  double value(const Discretization &discretization, const SubTrianglePoint &point) const {
+    return point.evaluate(discretization, psi).pressure + dot(slope, point.point()) - offset;
+  }
+
+  void solve(const FlowSolver &solver, const double tau) {
+    const SlabEquations &equations = solver.equations();
+    const Discretization &discretization = equations.discretization;
+    const Layout &layout = discretization.velocity_layout();
+    if (!gradient) {
+      gradient.emplace(discretization,
+                       std::vector<bool>(discretization.mesh.patches.size(), false));
+      poisson.emplace(discretization, gradient->pressure_matrix(equations.mass), true,
+                      PressurePreconditioner::automatic, 1);
+    }
+    psi = solver.snapshot(tau);
+    for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
+      for (std::size_t i = layout.at(cell, discretization.n_components), n = layout.n_nodes(cell),
+                       end = i + n;
+           i < end; ++i)
+        psi.velocity[i] = -std::exchange(psi.velocity[i + n], psi.velocity[i]);
+    Solution integrals = equations.make_solution(1);
+    gradient->add_transposed(1, 1, psi.velocity.data(), integrals.pressure.data());
+    poisson->solve(integrals.pressure, psi.pressure, 0);
+
+    // The mean flow through a periodic domain has no periodic stream function, but a linear one.
+    equations.mass.apply(discretization.n_components, 1, psi.velocity.data(),
+                         integrals.velocity.data());
+    gradient->add_gradient(1, -1, psi.pressure.data(), integrals.velocity.data());
+    std::array<double, 2> rest = {};
+    for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
+      for (std::size_t i = 0, n = layout.n_nodes(cell); i < 2 * n; ++i)
+        rest[i / n] += integrals.velocity[layout.at(cell, discretization.n_components) + i];
+    discretization.communicator.sum(rest.data(), 2);
+    slope = Vec2{rest[0], rest[1]} / discretization.mesh.area;
+
+    const std::vector<BoundaryEdge> &boundary = equations.geometry().boundary;
+    const unsigned int cell = boundary.empty() ? 0 : boundary[0].cell;
+    const double priority = discretization.mesh.cells[cell].index +
+                            (boundary.empty() ? discretization.mesh.n_global_cells : 0);
+    SubTrianglePoint anchor;
+    anchor.reinit(discretization.mesh, discretization.degrees, cell, 0,
+                  unit_corner(discretization.mesh.cells[cell].sides[0]));
+    offset = 0;
+    offset = discretization.communicator.sum(
+        discretization.communicator.min(priority) == priority ? value(discretization, anchor) : 0);
+  }
+
+  std::optional<Gradient> gradient;
+  std::optional<PressureSolver> poisson;
+  Solution psi;
+  Vec2 slope;
+  double offset = 0;
+};
+} // namespace
+
+PostprocessorKind stream_function_kind() { return PostprocessorKind::of<StreamFunction>(); }
+} // namespace prismflow
