@@ -38,8 +38,8 @@ if(NOT PROJECT_IS_TOP_LEVEL)
 endif()
 add_library(prismflow_fe INTERFACE)
 set_target_properties(prismflow_fe PROPERTIES EXPORT_NAME fe)
-target_link_libraries(prismflow_fe INTERFACE $<$<CONFIG:Debug>:prismflow_fe_debug>
-                                             $<$<NOT:$<CONFIG:Debug>>:prismflow_fe_release>)
+target_link_libraries(prismflow_fe INTERFACE $<$<CONFIG:Debug>:$<TARGET_NAME:prismflow_fe_debug>>
+                                             $<$<NOT:$<CONFIG:Debug>>:$<TARGET_NAME:prismflow_fe_release>>)
 add_library(prismflow::fe ALIAS prismflow_fe)
 
 # The kernels are a shared library with a copy for each x86-64 level. The loader picks the best that

@@ -50,6 +50,7 @@ double print_quality(std::ostream &out, const Domain &domain) {
     const CellMap &map = mesh.triangles[t].map;
     smallest = std::min(smallest, mesh.triangles[t].incircle());
     largest = std::max(largest, mesh.triangles[t].incircle());
+    aspect = std::max(aspect, mesh.triangles[t].aspect_ratio());
     n_curved += map.is_curved() ? 1 : 0;
     for (unsigned int k = 0; k < 3; ++k) {
       const Vec2 a = map(unit_corner(k + 1)) - map(unit_corner(k)),
@@ -57,7 +58,6 @@ double print_quality(std::ostream &out, const Domain &domain) {
       const double angle = std::atan2(cross(a, b), dot(a, b)) * 180 / M_PI;
       least_angle = std::min(least_angle, angle);
       greatest_angle = std::max(greatest_angle, angle);
-      aspect = std::max(aspect, dot(a, a) / cross(a, b));
     }
   }
   const Communicator &communicator = domain.communicator;

@@ -146,18 +146,19 @@ void declare_problem_parameters(Parameters &p) {
             concat("The degree q in time, from 0 to ", max_time_degree,
                    ". The order is q+1 within a slab, and 2q+1 for the velocity at its end."));
   p.declare("Discretization/Pressure degree", "auto",
-            "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, and p otherwise.");
+            "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, unless a triangle "
+            "is stretched more than 20 to 1; otherwise p.");
 
   p.declare("Time/End time", "1", "The run starts at 0, and its last step lands on this time.");
   p.declare("Time/Step size", "auto",
             "A number fixes the step; with a Tolerance it is the first step. `auto` follows the "
-            "CFL number.");
+            "CFL number, and takes longer, implicit slabs where their error allows.");
   p.declare("Time/CFL", "auto",
-            "The factor in `dt = CFL h / ((2p+1) 2 speed)`, with h the incircle's diameter. See "
-            "doc/method.md for `auto`.");
-  p.declare(
-      "Time/Largest step", "auto",
-      "A bound on automatic steps. `auto` is 1/100 of the end time, or 1/10 with a Tolerance.");
+            "The factor in `dt = CFL h / ((2p+1) 2 speed)`, with h the incircle's diameter. A "
+            "number makes all steps follow it. `auto` is 1, or 0.4 for the paper's scheme.");
+  p.declare("Time/Largest step", "auto",
+            "A bound on steps that are not fixed. `auto` is 1/10 of the end time, or 1/100 for "
+            "steps by CFL alone.");
   p.declare("Time/Largest speed", "auto",
             "A run that gets faster has diverged. `auto` is 1000 times the speed that the data can "
             "drive.");

@@ -49,6 +49,11 @@ std::vector<unsigned int> keep_cells(const std::vector<Cell> &all, const unsigne
 }
 } // namespace
 
+double PrimalCell::aspect_ratio() const {
+  const Vec2 a = map({1, 0}) - map({0, 0}), b = map({0, 1}) - map({0, 0});
+  return std::max({dot(a, a), dot(b, b), dot(b - a, b - a)}) / cross(a, b);
+}
+
 double PrimalCell::incircle() const {
   double perimeter = 0;
   for (unsigned int k = 0; k < 3; ++k)

@@ -107,7 +107,8 @@ TEST(Boundaries, PressureDrivesPoiseuilleFlowBesideASlipWall) {
     flow.problem.mesh = deformed(random_mesh(1, 3), 1, [](const Vec2 p) {
       return std::cos(M_PI / 6) * p - 0.5 * turn_right(p);
     });
-    flow.problem.space_degree = 2;
+    // The lowest degree whose Gauss points integrate the convection of a parabola exactly.
+    flow.problem.space_degree = 4;
     flow.problem.steady = steady;
     flow.problem.end_time = 12;
     flow.problem.boundaries = {{{"left", "right"}, BoundaryType::pressure, {}, flow.pressure},

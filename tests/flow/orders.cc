@@ -86,6 +86,8 @@ TEST(Orders, AreDegreePlusOneInTimeWithUnsteadyBoundaryData) {
   for (unsigned int q = 0; q <= 3; ++q) {
     ExactFlow flow = pulsing_flow(q);
     flow.problem.step_size = q == 0 ? 0.0125 : 0.05;
+    // The errors fall below the least that `auto` iterates to.
+    flow.problem.picard_tolerance = 1e-13;
     const FlowSolver::Errors found = orders(flow, halve_step);
     EXPECT_GT(found.velocity, q + 0.8) << q;
     EXPECT_GT(found.pressure, q + 0.8) << q;

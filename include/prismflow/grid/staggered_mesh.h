@@ -18,6 +18,8 @@ struct PrimalCell {
 
   /// The diameter of the inscribed circle.
   double incircle() const;
+  /// The longest side over the height above it.
+  double aspect_ratio() const;
 
   /// The map, within the unit triangle, onto the sub-triangle (centre, corner k, corner k + 1).
   Vec2 in_sub_triangle(const unsigned int side, const Vec2 unit) const {
