@@ -1,0 +1,1 @@
+"""Reads, draws, validates and benchmarks the results of prismflow."""

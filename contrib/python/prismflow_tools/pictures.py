@@ -1,0 +1,119 @@
+"""Turns an output directory of prismflow into pictures, in its subdirectory `pictures`."""
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from . import drawing
+from .fields import field_near, read_field, read_series
+from .results import Results, column, grouped
+
+Pictures = Iterator[tuple[str, Figure]]
+
+
+def field_pictures(directory: Path, time: float) -> Pictures:
+    if not read_series(directory / "solution.pvd"):
+        return
+    time, field = field_near(directory / "solution.pvd", time)
+    speed = np.linalg.norm(field.values["velocity"], axis=1)
+    for name, values in {**field.values, "velocity": speed}.items():
+        figure, axes = drawing.panel_for(field)
+        figure.colorbar(drawing.draw_colors(axes, field, values, signed=name == "vorticity"), shrink=0.8)
+        axes.set_title(f"{'speed and streamlines' if name == 'velocity' else name} at t = {time:g}")
+        if name == "velocity" and read_series(directory / "stream_function.pvd"):
+            drawing.draw_stream_function(axes, field_near(directory / "stream_function.pvd", time)[1])
+        elif name == "velocity":
+            drawing.draw_streamlines(axes, field)
+        yield "streamlines" if name == "velocity" else name, figure
+
+
+def mesh_pictures(directory: Path) -> Pictures:
+    meshes = [read_field(path) for name in ("dual", "primal") for suffix in ("vtu", "pvtu")
+              for path in directory.glob(f"{name}_mesh.{suffix}")]
+    if meshes:
+        figure, axes = drawing.panel_for(meshes[0])
+        for mesh, color in zip(meshes, ("tab:orange", "black")):
+            drawing.draw_mesh(axes, mesh, color)
+        yield "mesh", figure
+
+
+def history_pictures(results: Results) -> Pictures:
+    for table, keys, names in (("statistics", (), ("kinetic_energy", "step_size", "picard_iterations")),
+                               ("forces", ("boundary",), ("fx", "fy", "torque")),
+                               ("probes", ("x", "y"), ("u", "v", "p")),
+                               ("heat_flux", ("boundary",), ("heat_flux",)),
+                               ("enstrophy", (), ("enstrophy", "max_speed"))):
+        rows = results.table(table)
+        if len({row["time"] for row in rows}) < 2:
+            continue
+        figure, panels = drawing.panels(len(names), 1, 8, 1 + 1.8 * len(names))
+        groups = grouped(rows, *keys)
+        for axes, name in zip(panels, names):
+            for group in groups.values():
+                times, values = np.array(column(group, "time")), np.array(column(group, name))
+                axes.plot(times, values, linewidth=1)
+            # The spike of an impulsive start would flatten the rest.
+            later = [float(row[name]) for row in rows if float(row["time"]) > 0.02 * float(rows[-1]["time"])]
+            if table == "forces" and max(later) > min(later):
+                axes.set_ylim(min(later) - 0.1 * np.ptp(later), max(later) + 0.1 * np.ptp(later))
+            axes.set_ylabel(name.replace("_", " "))
+        panels[-1].set_xlabel("time")
+        if keys:
+            panels[0].legend([", ".join(key) for key in groups])
+        yield table, figure
+
+
+def profile_pictures(results: Results, time: float) -> Pictures:
+    rows = results.table("lines")
+    if not rows:
+        return
+    times = column(rows, "time")
+    time = min(times, key=lambda t: abs(t - min(time, times[-1])))
+    numbers = sorted({int(row["line"]) for row in rows})
+    figure, panels = drawing.panels(len(numbers), 2, 9, 0.5 + 2.4 * len(numbers))
+    for number, velocity, pressure in zip(numbers, panels[::2], panels[1::2]):
+        line = results.line(number, time)
+        along = max("xy", key=lambda name: float(np.ptp(column(line, name))))
+        for axes, name in ((velocity, "u"), (velocity, "v"), (pressure, "p")):
+            axes.plot(column(line, along), column(line, name), label=name)
+            axes.set(xlabel=along, title=f"line {number} at t = {time:g}")
+            axes.legend()
+    yield "profiles", figure
+
+
+def convergence_pictures(results: Results) -> Pictures:
+    rows = results.table("convergence")
+    if len(rows) < 2:
+        return
+    varied = next((name for name in ("triangles", "space_degree", "time_degree") if len(grouped(rows, name)) > 1), "steps")
+    figure, (axes,) = drawing.panels(1, 1, 6, 4.5)
+    for name in rows[0]:
+        if name.endswith(("_l2", "_change")):
+            axes.plot(column(rows, varied), column(rows, name), "o-", label=name.replace("_", " "))
+    axes.set(xlabel=varied.replace("_", " "), xscale="linear" if "degree" in varied else "log", yscale="log", ylabel="error")
+    axes.legend()
+    yield "convergence", figure
+
+
+def draw_all(directory: Path, time: float = math.inf) -> list[Path]:
+    results = Results(directory)
+    kinds = (field_pictures(directory, time), mesh_pictures(directory), history_pictures(results),
+             profile_pictures(results, time), convergence_pictures(results))
+    return [drawing.save(figure, directory / "pictures" / f"{name}.png") for kind in kinds for name, figure in kind]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("directory", type=Path, nargs="?", default=Path("output"))
+    parser.add_argument("--time", type=float, default=math.inf, help="draw the fields nearest to this time, not the last")
+    arguments = parser.parse_args()
+    paths = draw_all(arguments.directory, arguments.time)
+    if not paths:
+        print(f"Error: {arguments.directory} holds no results of prismflow. Name a run's output directory.", file=sys.stderr)
+        return 2
+    print(*paths, sep="\n")
+    return 0

@@ -1,0 +1,95 @@
+"""A short form of every shipped case, against physical values. contrib/validate runs the long forms."""
+import numpy as np
+
+from prismflow_tools.results import column
+from prismflow_tools.running import NO_STUDY, ROOT, dfg_errors
+
+from .support import ScratchTest
+
+
+class Cases(ScratchTest):
+    def test_every_file_is_valid_and_has_a_test(self):
+        for path in sorted((ROOT / "prm").rglob("*.prm")):
+            with self.subTest(path.name):
+                self.assertIn("The input is valid", self.run_case(path, {}, "--check").stdout)
+                name = path.relative_to(ROOT / "prm").with_suffix("").as_posix().replace("/", "_")
+                self.assertTrue(hasattr(self, "test_" + ("benchmarks" if name.startswith("benchmarks") else name)))
+
+    def assert_cavity_extrema(self, results, tolerance):
+        a, b, c = results.summary["probes"]
+        np.testing.assert_allclose([a["u"], b["v"], c["v"]], [-0.3885698, 0.3769447, -0.5270771], atol=tolerance)
+
+    def assert_errors(self, case, settings, velocity, pressure):
+        """The bounds are the errors in the paper's tables."""
+        errors = self.run_case(case, {**NO_STUDY, **settings}).summary["errors"]
+        self.assertLess(errors["velocity_l2"], velocity)
+        self.assertLess(errors["pressure_l2"], pressure)
+
+    def test_cavity(self):
+        results = self.run_case("cavity.prm")
+        self.assert_cavity_extrema(results, 1e-2)
+        self.assert_near(results.summary["stream_function"]["min"], -0.1189366, 2e-2)
+
+    def test_cavity_steady(self):
+        self.assert_cavity_extrema(self.run_case("cavity_steady.prm", {"Mesh/Refinements": 0}), 1e-2)
+
+    def test_couette(self):
+        results = self.run_case("couette.prm", {"Study/Refinements": "0, 1"})
+        self.assertGreater(column(results.table("convergence"), "velocity_order")[-1], 3.7)
+
+    def test_dfg_2d1(self):
+        found = self.run_case("dfg_2d1.prm").summary["coefficients"]["cylinder"]
+        self.assert_near(found["drag"]["last"], 5.57953523384, 1e-4)
+        self.assert_near(found["lift"]["last"], 0.010618948146, 1e-2)
+
+    def test_dfg_2d2(self):
+        short = {"Discretization/Space degree": 4, "Time/End time": 5.5, "Output/Statistics start": 4.3}
+        self.assert_near(self.run_case("dfg_2d2.prm", short).summary["coefficients"]["cylinder"]["strouhal"], 0.3018, 2e-2)
+
+    def test_dfg_2d3(self):
+        self.assertLess(max(dfg_errors(self.run_case("dfg_2d3.prm"))), 1e-2)
+
+    def test_heated_cavity(self):
+        flux = self.run_case("heated_cavity.prm", {"Constants": "Ra=1e4, Pr=0.71", "Discretization/Space degree": 3}).summary["heat_flux"]
+        self.assert_near(flux["left"], 2.2448, 1e-3)
+        self.assert_near(flux["right"], -flux["left"], 1e-7)
+
+    def test_step(self):
+        wall = self.run_case("step.prm", {"Discretization/Space degree": 2}).line(2)
+        reattachment = next(float(row["x"]) for row in wall if float(row["vorticity"]) < 0)
+        self.assert_near(reattachment, 6.10, 3e-2)
+
+    def test_vortices(self):
+        self.assertLess(self.run_case("vortices.prm").summary["errors"]["velocity_l2"], 1e-5)
+
+    def test_benchmarks(self):
+        self.assertLess(max(dfg_errors(self.run_case("benchmarks/dfg_2d3_1e-2.prm"))), 1e-2)
+        start = self.run_case("benchmarks/dfg_2d3_1e-3.prm", {"Time/End time": 4, "Output/Reference velocity": 1,
+                                                              "Output/Reference length": 0.1})
+        self.assert_near(start.summary["coefficients"]["cylinder"]["drag"]["max"], 2.950921575, 1e-3)
+        for error in ("1e-4", "1e-6", "1e-8"):
+            self.assertLess(self.run_case(f"benchmarks/vortices_{error}.prm").summary["errors"]["velocity_l2"], float(error))
+
+    def test_paper_manufactured(self):
+        self.assert_errors("paper/manufactured.prm", {}, 1, 1)
+
+    def test_paper_womersley(self):
+        self.assert_errors("paper/womersley.prm", {"Time/Step size": 0.25}, 1, 1)
+
+    def test_paper_taylor_green(self):
+        self.assert_errors("paper/taylor_green.prm", {}, 1, 1)
+
+    def test_paper_shear_layer(self):
+        # Until they roll up, the layers tanh(15 y) have an enstrophy of 40.
+        results = self.run_case("paper/shear_layer.prm", {"Time/End time": 0.01})
+        self.assert_near(results.summary["enstrophy"], 40, 2e-2)
+
+    def test_paper_cavity(self):
+        line = self.run_case("paper/cavity.prm", {"Constants": "Re=100", "Time/End time": 15}).line(0)
+        self.assert_near(min(column(line, "u")), -0.2140, 1e-2)
+
+    def test_paper_cylinder(self):
+        # Just after the start the flow is potential.
+        results = self.run_case("paper/cylinder.prm", {"Time/End time": 1e-3, "Output/Probes": "0, 2", "Flow/Initial velocity": "0.5; 0"})
+        self.assertAlmostEqual(results.summary["triangles"], 1700, delta=100)
+        self.assert_near(results.summary["probes"][0]["u"], 0.5 * (1 + 1 / 2**2), 1e-2)
