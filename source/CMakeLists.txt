@@ -89,7 +89,8 @@ prismflow_unit(flow_sources operators operators block_matrix boundary_fluxes gra
 prismflow_unit(flow_sources solvers solvers anderson block_factorization gmres momentum_solver saddle_point_preconditioner)
 prismflow_unit(flow_sources trilinos solvers pressure_solver two_level_preconditioner)
 prismflow_unit(flow_sources problem flow boundary_loads boundary_names domain domain_data flow_solver point_evaluation problem problem_size)
-prismflow_unit(flow_sources stepping flow slab_data slab_equations slab_iteration speed_gauge steady_solver step_control time_basis time_stepper)
+prismflow_unit(flow_sources stepping flow slab_data slab_equations slab_iteration slab_predictor
+               speed_gauge steady_solver step_control time_basis time_stepper)
 prismflow_unit(flow_sources io io checkpoint expression file output_directory parameter_text summary table vtu)
 prismflow_unit(flow_sources handler io parameters)
 prismflow_unit(flow_sources handler app mpi_session)

@@ -65,6 +65,8 @@ add_test(NAME distribution CONFIGURATIONS long COMMAND ${PRISMFLOW_PYTHON} -m un
 set_tests_properties(validation distribution PROPERTIES LABELS long TIMEOUT 7200
                      ENVIRONMENT "${environment};PRISMFLOW_BUILD=${PROJECT_BINARY_DIR}")
 
+prismflow_test_program(pressure_benchmark prismflow::flow benchmarks/pressure.cc)
+set_target_properties(pressure_benchmark PROPERTIES EXCLUDE_FROM_ALL ON)
 if(benchmark_FOUND)
   add_executable(kernel_benchmark EXCLUDE_FROM_ALL benchmarks/kernels.cc benchmarks/machine.cc)
   prismflow_compile(kernel_benchmark)

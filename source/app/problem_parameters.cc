@@ -142,9 +142,10 @@ void declare_problem_parameters(Parameters &p) {
             "improved|paper");
   p.declare("Discretization/Space degree", "4",
             concat("The degree p of the velocity, from 1 to ", kernels::max_nodes_1d - 1, "."));
-  p.declare("Discretization/Time degree", "2",
+  p.declare("Discretization/Time degree", "auto",
             concat("The degree q in time, from 0 to ", max_time_degree,
-                   ". The order is q+1 within a slab, and 2q+1 for the velocity at its end."));
+                   ". The order is q+1 within a slab, and 2q+1 for the velocity at its end. `auto` "
+                   "is 2 up to p = 5, 3 at p = 6, and 4 above."));
   p.declare("Discretization/Pressure degree", "auto",
             "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, unless a triangle "
             "is stretched more than 20 to 1; otherwise p.");
@@ -209,7 +210,8 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));
   problem.space_degree =
       parameters.integer("Discretization/Space degree", 1, kernels::max_nodes_1d - 1);
-  problem.time_degree = parameters.integer("Discretization/Time degree", 0, max_time_degree);
+  if (parameters.has("Discretization/Time degree"))
+    problem.time_degree = parameters.integer("Discretization/Time degree", 0, max_time_degree);
   if (parameters.has("Discretization/Pressure degree"))
     problem.pressure_degree =
         parameters.integer("Discretization/Pressure degree", 1, problem.space_degree + 1);

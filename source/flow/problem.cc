@@ -2,6 +2,8 @@
 #include <prismflow/flow/problem.h>
 #include <prismflow/kernels/transport.h>
 
+#include <algorithm>
+
 namespace prismflow {
 double finite_value(const ScalarField &field, const Vec2 point, const double time,
                     const Vec2 velocity) {
@@ -17,7 +19,8 @@ double finite_value(const ScalarField &field, const Vec2 point, const double tim
 Degrees Problem::degrees() const {
   const unsigned int usual =
       space_degree + (scheme == Scheme::improved && space_degree >= 3 ? 1 : 0);
-  return {space_degree, pressure_degree.value_or(usual), steady ? 0 : time_degree};
+  return {space_degree, pressure_degree.value_or(usual),
+          steady ? 0 : time_degree.value_or(std::clamp(space_degree, 5U, 7U) - 3)};
 }
 
 void Problem::validate() const {
@@ -27,8 +30,8 @@ void Problem::validate() const {
   };
   require(space_degree >= 1 && space_degree < kernels::max_nodes_1d, "Space degree is ",
           space_degree, "; it must be from 1 to ", kernels::max_nodes_1d - 1, ".");
-  require(time_degree <= max_time_degree, "Time degree is ", time_degree, "; it must be from 0 to ",
-          max_time_degree, ".");
+  require(time_degree.value_or(0) <= max_time_degree, "Time degree is ", time_degree.value_or(0),
+          "; it must be from 0 to ", max_time_degree, ".");
   require(degrees().pressure >= 1 && degrees().pressure <= space_degree + 1, "Pressure degree is ",
           degrees().pressure, "; it must be from 1 to Space degree + 1 = ", space_degree + 1, ".");
   for (const auto &[name, value] : {std::pair("Viscosity", viscosity),

@@ -4,11 +4,10 @@
 #include <algorithm>
 
 namespace prismflow {
-
 namespace {
 constexpr unsigned int anderson_depth = 8;
 /// Freezing a new velocity costs about this many sweeps.
-constexpr unsigned int refresh_cost = 10;
+constexpr unsigned int refresh_cost = 8;
 /// A slab fails if this many sweeps do not halve the update.
 constexpr unsigned int patience = 20;
 /// Updates this small, relative to the solution, are near round-off.
@@ -32,13 +31,12 @@ SlabIteration::SlabIteration(SlabEquations &equations)
     weight = std::sqrt(weight);
 }
 
-void SlabIteration::prepare(const bool implicit_convection) {
+void SlabIteration::prepare(const bool implicit_convection, const Vector &advection) {
   const Stopwatch::Lap lap(preconditioner_watch);
   const bool was_implicit = !momentum_solver.advection().empty();
   if (implicit_convection && (!was_implicit || n_extra_sweeps >= refresh_cost ||
                               momentum_solver.is_stale(equations.duration()))) {
-    momentum_solver.set_advection(equations.old_velocity());
-
+    momentum_solver.set_advection(advection);
     n_fresh_sweeps = n_extra_sweeps = 0;
   } else if (was_implicit && !implicit_convection)
     momentum_solver.set_advection({});

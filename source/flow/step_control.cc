@@ -5,7 +5,6 @@
 #include <algorithm>
 
 namespace prismflow {
-
 namespace {
 /// In explicit CFL steps: from here on implicit convection is the cheaper, and down to there it is
 /// kept.
@@ -35,7 +34,7 @@ double StepControl::cfl_step(const double unit_cfl_step) const {
 double StepControl::allowed_jump() const {
   // The error at the ends of slabs has order 2q + 1, so this keeps it in proportion to the
   // tolerance.
-  const double q = problem.time_degree;
+  const double q = problem.degrees().time;
   return 0.2 * std::pow(mode == Mode::tolerance ? problem.tolerance : automatic_tolerance,
                         (q + 1) / (2 * q + 1));
 }
@@ -53,12 +52,15 @@ double StepControl::next_end(const double time, const double unit_cfl_step) cons
                              : problem.step_size.value_or(std::min(largest_step / 10, 10 * step));
   else if (mode == Mode::automatic) {
     const double crossing_time = 2 * (2 * problem.space_degree + 1) * step / usual_cfl(problem);
-    const double longer =
-        std::min({accurate_step, (problem.time_degree + 1) * crossing_time, largest_step, ceiling});
-    step = is_implicit(longer, unit_cfl_step)
+    const double longer = std::min(
+        {accurate_step, (problem.degrees().time + 1) * crossing_time, largest_step, ceiling});
+    step = longer > step && is_implicit(longer, unit_cfl_step)
                ? longer
                : std::min(step, std::max(longer, problem.end_time / 100));
   }
+  // An unchanged step keeps its factorisation, and lets the history predict it best.
+  if (needs_errors() && last_step < 1.05 * step && step < 1.3 * last_step)
+    step = last_step;
   step = std::min({step, largest_step, proposal, ceiling});
   // Two equal steps at the end, rather than a sliver.
   const double left = problem.end_time - time;
@@ -80,9 +82,9 @@ bool StepControl::judge(const Outcome &outcome) {
     const double allowed = mode == Mode::tolerance
                                ? allowed_jump()
                                : std::min(allowed_jump(), 10 * outcome.space_error);
-    const double gain =
-        outcome.jump > 0 ? 0.85 * std::pow(allowed / outcome.jump, 1. / (problem.time_degree + 1))
-                         : HUGE_VAL;
+    const double gain = outcome.jump > 0 ? 0.85 * std::pow(allowed / outcome.jump,
+                                                           1. / (problem.degrees().time + 1))
+                                         : HUGE_VAL;
     // A jump in the data leaves a jump in the solution, however short the slab.
     const double shortest =
         mode == Mode::tolerance
@@ -109,6 +111,7 @@ bool StepControl::judge(const Outcome &outcome) {
   is_implicit_now = is_implicit(outcome.step, outcome.unit_cfl_step);
   proposal = mode == Mode::cfl ? 2 * outcome.step : HUGE_VAL;
   ceiling *= 1.02;
+  last_step = outcome.step;
   return true;
 }
 
@@ -121,6 +124,7 @@ bool StepControl::is_hopeless(const double step) const {
 
 void StepControl::serialize(Archive &archive) {
   archive.number("control/accurate step", accurate_step);
+  archive.number("control/last step", last_step);
   archive.number("control/proposal", proposal);
   archive.number("control/ceiling", ceiling);
   archive.number("control/implicit", is_implicit_now);

@@ -7,7 +7,7 @@ namespace prismflow {
 TimeBasis::TimeBasis(const unsigned int degree, const bool radau_data)
     : rule(gauss_rule(degree + 1)), basis(rule.points),
       data_points(radau_data ? radau_points(degree + 1) : rule.points),
-      from_data(LagrangeBasis(data_points).matrix(rule.points)), radau(radau_points(degree + 1)) {
+      from_data(LagrangeBasis(data_points).matrix(rule.points)) {
   const std::size_t n = size();
   const LagrangeBasis::Values at_end = basis.values(1);
   const std::vector<double> slopes = basis.matrix(rule.points, 1);
@@ -24,22 +24,4 @@ TimeBasis::TimeBasis(const unsigned int degree, const bool radau_data)
   factors.gamma = std::pow(std::tgamma(degree + 1) / std::tgamma(2 * degree + 2), 1. / size());
 }
 
-TimeBasis::Extrapolation TimeBasis::extrapolation(const double ratio) const {
-  const LagrangeBasis::Values at_start = basis.values(0);
-  Extrapolation result = {};
-  for (unsigned int k = 0; k < size(); ++k) {
-    // The jump at the start is removed by the polynomial that vanishes at the Radau points, where
-    // the slab is most accurate.
-    const double tau = 1 + ratio * rule.points[k];
-    result.from_start[k] = std::accumulate(
-        radau.begin(), radau.end(), 1.,
-        [&](const double product, const double point) { return product * (1 - tau / point); });
-    const LagrangeBasis::Values ahead = basis.values(tau);
-    for (unsigned int l = 0; l < size(); ++l) {
-      result.plain[k * size() + l] = ahead[l];
-      result.from_nodes[k * size() + l] = ahead[l] - result.from_start[k] * at_start[l];
-    }
-  }
-  return result;
-}
 } // namespace prismflow

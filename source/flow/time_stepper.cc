@@ -5,12 +5,27 @@
 #include <algorithm>
 
 namespace prismflow {
+namespace {
+/// The part of a solution that the predictor with this number acts on.
+Vector &predicted_part(Solution &solution, const std::size_t predictor) {
+  return predictor == 1 ? solution.pressure : solution.velocity;
+}
+} // namespace
 
 TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
     : equations(equations), state(state), iteration(equations), gauge(equations),
-      control(equations.domain), trial(state.slab), scratch(state.velocity),
-      previous_velocity(state.velocity) {
+      control(equations.domain), trial(state.slab), scratch(state.velocity) {
   const Domain &domain = equations.domain;
+  const Discretization &discretization = equations.discretization;
+  const auto add_predictor = [&](const Layout &layout, const unsigned int n_components,
+                                 const Components part) {
+    if (!domain.problem().picard_iterations)
+      predictors.emplace_back(domain.communicator, layout, n_components, part, equations.time.rule);
+  };
+  add_predictor(discretization.velocity_layout(), discretization.n_components, {0, 2});
+  add_predictor(discretization.pressure_layout(), 1, {0, 1});
+  if (discretization.n_components == 3)
+    add_predictor(discretization.velocity_layout(), 3, {2, 1});
   equations.set_slab(0, 0, state.velocity);
   iteration.project(state.slab.velocity);
   equations.velocity_at(1, state.slab.velocity, state.velocity);
@@ -36,22 +51,10 @@ TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
 }
 
 void TimeStepper::guess(const double step) {
-  const double last_step = state.time - state.slab_start;
-  if (state.n_steps == 0 || equations.domain.problem().picard_iterations)
+  if (predictors.empty() || predictors[0].is_empty())
     return iteration.start_from_old(trial);
-  const Discretization &discretization = equations.discretization;
-  const unsigned int n = equations.time.size();
-  // Much further ahead, a polynomial is a worse guess than a constant.
-  const TimeBasis::Extrapolation ahead =
-      equations.time.extrapolation(std::min(step / last_step, 2.));
-  kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
-                     {ahead.from_nodes.data(), n, n}, state.slab.velocity.data(),
-                     trial.velocity.data());
-  kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
-                     {ahead.from_start.data(), n, 1}, previous_velocity.data(),
-                     trial.velocity.data(), true);
-  kernels::mix_times(discretization.pressure_layout(), 1, {ahead.plain.data(), n, n},
-                     state.slab.pressure.data(), trial.pressure.data());
+  for (std::size_t i = 0; i < predictors.size(); ++i)
+    predictors[i].predict(step, predicted_part(trial, i));
 }
 
 SlabIteration::Target TimeStepper::target() const {
@@ -82,7 +85,6 @@ StepControl::Outcome TimeStepper::outcome(const double step, const SlabIteration
 
 void TimeStepper::fail(const std::string &reason, const Vector &velocity) {
   const Vec2 place = gauge.fastest_place(velocity);
-
   throw RunFailure(concat("The run diverged at t = ", state.time, ", in step ", state.n_steps + 1,
                           ", near ", place, ": ", reason));
 }
@@ -95,8 +97,10 @@ void TimeStepper::step() {
       fail(concat("the step has shrunk to ", step, ". Check the data and the mesh there."),
            state.slab.velocity);
     equations.set_slab(state.time, step, state.velocity);
-    iteration.prepare(control.is_implicit(step, unit_cfl_step));
     guess(step);
+    // A frozen velocity serves the next few slabs too, so it is taken from the end of the guess.
+    equations.velocity_at(1, trial.velocity, scratch);
+    iteration.prepare(control.is_implicit(step, unit_cfl_step), scratch);
     const SlabIteration::Result result = iteration.solve(target(), trial);
     if (!result.converged) {
       if (control.is_hopeless(step))
@@ -119,7 +123,8 @@ void TimeStepper::step() {
            trial.velocity);
 
     std::swap(state.slab, trial);
-    previous_velocity = state.velocity;
+    for (std::size_t i = 0; i < predictors.size(); ++i)
+      predictors[i].record(predicted_part(state.slab, i), step);
     equations.velocity_at(1, state.slab.velocity, state.velocity);
     state.slab_start = std::exchange(state.time, end);
     ++state.n_steps;
@@ -137,7 +142,8 @@ void TimeStepper::step() {
 void TimeStepper::serialize(Archive &archive) {
   archive.number("stepper/unit CFL step", unit_cfl_step);
   archive.number("stepper/velocity scale", scales.velocity);
-  archive.field("stepper/previous velocity", previous_velocity.data(), previous_velocity.size());
+  for (std::size_t i = 0; i < predictors.size(); ++i)
+    predictors[i].serialize(archive, concat("history ", i));
   control.serialize(archive);
   iteration.serialize(archive);
 }

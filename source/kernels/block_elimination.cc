@@ -28,7 +28,8 @@ void subtract(const T *x, T *y, const std::size_t n) {
 template <typename T>
 BlockElimination<T>::BlockElimination(Layout node_layout,
                                       std::vector<std::vector<unsigned int>> couplings,
-                                      const unsigned int n_eliminated, const bool symmetric)
+                                      const unsigned int n_eliminated, const bool symmetric,
+                                      const FillIn fill_in)
     : nodes(std::move(node_layout)), later(std::move(couplings)), n_eliminated(n_eliminated),
       symmetric(symmetric) {
   for (unsigned int j = 0; j < nodes.n_cells(); ++j) {
@@ -37,7 +38,7 @@ BlockElimination<T>::BlockElimination(Layout node_layout,
     rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
     rows.shrink_to_fit();
     // The first of them, the parent in the elimination tree, inherits the rest.
-    if (!rows.empty())
+    if (fill_in == FillIn::kept && !rows.empty())
       later[rows[0]].insert(later[rows[0]].end(), rows.begin() + 1, rows.end());
     heights.push_back(nodes.n_nodes(j));
     for (const unsigned int i : rows)
@@ -107,12 +108,13 @@ void BlockElimination<T>::factorize(const BlockSource &matrix, const BlockSink &
         auto source = k + side;
         std::size_t source_row = 0;
         visit_blocks(*k, [&](const unsigned int i, const std::size_t row) {
+          while (source != later[j].end() && *source < i)
+            source_row += nodes.n_nodes(*source++);
           if (source == later[j].end() || *source != i)
             return;
           for (std::size_t c = 0; c < n_k; ++c)
             subtract(&product[c * product_stride + source_row], target + c * heights[*k] + row,
                      nodes.n_nodes(i));
-          source_row += nodes.n_nodes(*source++);
         });
       }
     }

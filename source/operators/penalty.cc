@@ -1,6 +1,9 @@
+#include <prismflow/kernels/dense.h>
+#include <prismflow/kernels/vectors.h>
 #include <prismflow/operators/penalty.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace prismflow {
 namespace {
@@ -9,14 +12,67 @@ double usual_penalty(const DualCell &cell, const unsigned int degree) {
          cell.area;
 }
 
+/// The constant of trace_constant on a triangle: the largest eigenvalue of G K^-1 G^T, for the
+/// stiffness matrix K and the normal derivatives G at the face's points.
+double triangle_trace_constant(const CellMap &map, const unsigned int face,
+                               const unsigned int degree) {
+  const PlaneBasis &basis = PlaneBasis::for_fields(Shape::triangle, degree);
+  const std::size_t m = basis.size(), n = degree + 1;
+  // The ones only fix the constant function.
+  Vector stiffness(m * m, 1.), values(m), slopes(n * m), row(m), products(n * n);
+  std::vector<Vec2> gradients(m);
+  const auto evaluate = [&](const Vec2 point) {
+    basis.evaluate(point, values.data(), gradients.data());
+    const Jacobian2 jacobian = map.jacobian(point);
+    for (Vec2 &gradient : gradients)
+      gradient = jacobian.gradient(gradient);
+    return jacobian;
+  };
+  const PlaneRule inside = gauss_rule(Shape::triangle, n);
+  for (std::size_t q = 0; q < inside.points.size(); ++q) {
+    const double weight = inside.weights[q] * evaluate(inside.points[q]).determinant();
+    for (std::size_t i = 0; i < m; ++i)
+      for (std::size_t j = 0; j < m; ++j)
+        stiffness[i * m + j] += weight * dot(gradients[i], gradients[j]);
+  }
+  kernels::invert(stiffness.data(), m);
+
+  const LineRule along = gauss_rule(n);
+  // Faces 0, 1 and 2 lie opposite the corners 1, 0 and 2.
+  const Vec2 from = unit_corner(face == 1 ? 1 : 0), side = unit_corner(face == 2 ? 1 : 2) - from;
+  for (std::size_t q = 0; q < n; ++q) {
+    const Vec2 tangent = evaluate(from + along.points[q] * side).apply(side);
+    for (std::size_t i = 0; i < m; ++i)
+      slopes[q * m + i] =
+          std::sqrt(along.weights[q] / norm(tangent)) * cross(gradients[i], tangent);
+  }
+  for (std::size_t q = 0; q < n; ++q) {
+    for (std::size_t i = 0; i < m; ++i)
+      row[i] = kernels::dot(&stiffness[i * m], &slopes[q * m], m);
+    for (std::size_t r = 0; r < n; ++r)
+      products[q * n + r] = kernels::dot(row.data(), &slopes[r * m], m);
+  }
+  // Gershgorin's bound; the matrix is nearly diagonal.
+  double largest = 0;
+  for (std::size_t q = 0; q < n; ++q)
+    largest = std::max(largest, std::accumulate(&products[q * n], &products[q * n] + n, 0.,
+                                                [](const double sum, const double x) {
+                                                  return sum + std::abs(x);
+                                                }));
+  return largest;
+}
+
 /**
  * A C with |dv/dn|^2 on the face <= C |grad v|^2 on the cell, in the Gauss rules. Along each line
  * of points the unit gradient on the face extrapolates from those inside; Cauchy-Schwarz does the
  * rest.
  */
 double trace_constant(const DualCell &cell, const unsigned int face, const unsigned int degree) {
+  // On the boundary one cell's gradient makes the whole flux, so it counts twice.
   if (cell.at_boundary())
-    return usual_penalty(cell, degree);
+    return cell.map.is_curved()
+               ? (face == 1 ? 2 : 1) * triangle_trace_constant(cell.map, face, degree)
+               : usual_penalty(cell, degree);
   static const std::vector<LineRule> rules = [] {
     std::vector<LineRule> list;
     for (unsigned int n = 1; n <= max_space_degree + 1; ++n)

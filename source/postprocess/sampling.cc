@@ -16,7 +16,7 @@ void declare_sampling_parameters(Parameters &parameters) {
 }
 
 RowTimes::RowTimes(const PostprocessorSetup &setup)
-    : n_rows(setup.domain.problem().tolerance > 0 ? 2 * setup.domain.problem().time_degree + 2
+    : n_rows(setup.domain.problem().tolerance > 0 ? 2 * setup.domain.problem().degrees().time + 2
                                                   : 1) {
   if (setup.parameters.has("Output/Rows per step"))
     n_rows = setup.parameters.integer("Output/Rows per step", 1, 1000);

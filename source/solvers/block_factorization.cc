@@ -33,7 +33,8 @@ void dissect(const BlockGraph &graph, std::vector<unsigned int> &nodes) {
 } // namespace
 
 template <typename T>
-BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool symmetric)
+BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool symmetric,
+                                          const kernels::FillIn fill_in)
     : communicator(graph.communicator), symmetric(symmetric) {
   const std::vector<BlockGraph::Node> &nodes = graph.nodes;
   std::vector<unsigned int> shared;
@@ -47,7 +48,8 @@ BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool sy
     else if (i < graph.n_owned)
       order.push_back(i);
   }
-  dissect(graph, order);
+  if (fill_in == kernels::FillIn::kept)
+    dissect(graph, order);
   n_interior = order.size();
   order.insert(order.end(), shared.begin(), shared.end());
   has_interface = communicator.sum(static_cast<double>(shared.size())) > 0;
@@ -64,7 +66,7 @@ BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool sy
         later[j].push_back(places[other]);
   }
   elimination = std::make_unique<kernels::BlockElimination<T>>(layout, std::move(later), n_interior,
-                                                               symmetric);
+                                                               symmetric, fill_in);
 }
 
 template <typename T>

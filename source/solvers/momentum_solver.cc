@@ -9,6 +9,8 @@ namespace {
 /// The stiffness lambda_max(M^-1 F) / sigma from which the next level of S pays. Fill-in makes that
 /// later on large meshes.
 constexpr double jacobi_stiffness = 0.3;
+/// Up to this defect, the sweeps that an incomplete factorisation adds cost less than the fill-in.
+constexpr double largest_defect = 0.4;
 
 double factorization_stiffness(const StaggeredMesh &mesh) {
   return mesh.n_global_triangles <= 1000 ? 3 : 60;
@@ -60,31 +62,51 @@ void MomentumSolver::set_advection(const Vector &w) {
 }
 
 void MomentumSolver::build_preconditioner() {
-  const double stiffness =
-      std::max(transport.diffusivity(0), transport.diffusivity(2)) * transport.stiffness() / sigma;
-  const bool convective = !frozen.empty();
-  const Level new_level = convective || stiffness > factorization_stiffness(discretization.mesh)
-                              ? Level::factorization
-                          : stiffness > jacobi_stiffness ? Level::block_jacobi
-                                                         : Level::mass;
-  const bool keeps_pattern = new_level == level && convective == is_convective;
-  level = new_level;
-  is_convective = convective;
   needs_build = false;
-  const unsigned int n_times = discretization.n_times();
-  if (convective) {
-    std::array<double, max_time_degree + 1> ones;
-    ones.fill(1);
-    kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
-                       {ones.data(), n_times, 1}, frozen.data(), scratch.data());
-    transport.freeze(scratch);
+  if (frozen.empty()) {
+    const double stiffness = std::max(transport.diffusivity(0), transport.diffusivity(2)) *
+                             transport.stiffness() / sigma;
+    return factorize(stiffness > factorization_stiffness(discretization.mesh) ? Level::factorization
+                     : stiffness > jacobi_stiffness                           ? Level::block_jacobi
+                                                                              : Level::mass);
   }
-  const DualOperator shifted = [&](const Vector &x, Vector &y) {
-    transport.apply(convective ? Transport::Terms::frozen : Transport::Terms::diffusion, nullptr,
-                    x.data(), y.data());
-    mass.apply(discretization.n_fields(), sigma, x.data(), scratch.data());
-    kernels::combine(1, scratch.data(), 1, y.data(), y.size());
-  };
+  std::array<double, max_time_degree + 1> ones;
+  ones.fill(1);
+  kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
+                     {ones.data(), discretization.n_times(), 1}, frozen.data(), scratch.data());
+  transport.freeze(scratch);
+  if (sigma > 2 * poor_sigma) {
+    factorize(Level::incomplete);
+    if (defect() < largest_defect)
+      return;
+    poor_sigma = sigma;
+  }
+  factorize(Level::factorization);
+}
+
+void MomentumSolver::apply_shifted(const Vector &x, Vector &y) {
+  transport.apply(is_convective ? Transport::Terms::frozen : Transport::Terms::diffusion, nullptr,
+                  x.data(), y.data());
+  mass.apply(discretization.n_fields(), sigma, x.data(), scratch.data());
+  kernels::combine(1, scratch.data(), 1, y.data(), y.size());
+}
+
+double MomentumSolver::defect() {
+  const Vector ones(scratch.size(), 1.);
+  Vector error(scratch.size());
+  apply_shifted(ones, error);
+  solve_in_space(error, error);
+  kernels::combine(-1, ones.data(), 1, error.data(), error.size());
+  std::array<double, 2> squares = {kernels::dot(error.data(), error.data(), error.size()),
+                                   static_cast<double>(ones.size())};
+  discretization.communicator.sum(squares.data(), squares.size());
+  return std::sqrt(squares[0] / squares[1]);
+}
+
+void MomentumSolver::factorize(const Level new_level) {
+  const bool keeps_pattern = new_level == level && is_convective != frozen.empty();
+  level = new_level;
+  is_convective = !frozen.empty();
   for (Group &group : groups) {
     if (!keeps_pattern)
       group = {group.components, {}, {}};
@@ -92,15 +114,17 @@ void MomentumSolver::build_preconditioner() {
       continue;
     if (!group.matrix)
       group.matrix = std::make_unique<BlockMatrix>(
-          BlockGraph::of_dual_cells(discretization, 1, level == Level::factorization));
+          BlockGraph::of_dual_cells(discretization, 1, level != Level::block_jacobi));
     if (!group.solver)
       group.solver = std::make_unique<BlockFactorization<float>>(
-          group.matrix->graph(), !convective && transport.is_symmetric());
-    probe(discretization, shifted, group.components, false, *group.matrix);
-
+          group.matrix->graph(), !is_convective && transport.is_symmetric(),
+          level == Level::incomplete ? kernels::FillIn::dropped : kernels::FillIn::kept);
+    probe(
+        discretization, [this](const Vector &x, Vector &y) { apply_shifted(x, y); },
+        group.components, false, *group.matrix);
     group.solver->factorize(*group.matrix);
     // Only a convective matrix changes often enough to be worth its memory.
-    if (!convective)
+    if (!is_convective)
       group.matrix.reset();
   }
 }
@@ -151,6 +175,7 @@ void MomentumSolver::solve(const Vector &r, Vector &x, const bool roughly) {
 void MomentumSolver::serialize(Archive &archive) {
   bool has_advection = !frozen.empty();
   archive.number("momentum/sigma", sigma);
+  archive.number("momentum/poor sigma", poor_sigma);
   archive.number("momentum/has advection", has_advection);
   if (archive.is_loading()) {
     frozen = discretization.velocity_vector(has_advection ? 1 : 0);

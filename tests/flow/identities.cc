@@ -2,6 +2,8 @@
 
 #include <prismflow/flow/function_fields.h>
 
+#include <deal.II/lac/lapack_full_matrix.h>
+
 namespace prismflow::testing {
 TEST(Identities, UniformFlowStaysExactOnRandomCurvedMeshes) {
   for (unsigned int p = 1; p < kernels::max_nodes_1d; ++p) {
@@ -96,6 +98,34 @@ TEST(Identities, TheHeatGainedIsThatThroughTheBoundary) {
   EXPECT_GT(solver.kinetic_energy(), 1e-3);
   EXPECT_NEAR(solver.load_on("top").heat_flux, -0.15, 1e-13);
   EXPECT_NEAR(solver.equations().integral(solver.state().velocity, 2), heat, 1e-10);
+}
+
+TEST(Identities, ViscosityDissipatesWhereAWallCurvesAlmostOntoAnotherEdge) {
+  Problem problem;
+  problem.mesh = annulus(8, 2);
+  problem.space_degree = 4;
+  problem.time_degree = 0;
+  problem.boundaries = {{{"inner"}, BoundaryType::wall, {}, {}, {}, {}, Circle{{0, 0}, 1}}, {}};
+  const Domain domain(problem, Communicator());
+  const SlabEquations equations(domain);
+  BlockMatrix matrix(BlockGraph::of_dual_cells(equations.discretization, 1));
+  probe(
+      equations.discretization,
+      [&](const Vector &x, Vector &y) {
+        equations.transport.apply(Transport::Terms::diffusion, nullptr, x.data(), y.data());
+      },
+      {0, 2}, false, matrix);
+
+  const Layout &layout = equations.discretization.velocity_layout();
+  dealii::LAPACKFullMatrix<double> dense(layout.n_nodes());
+  for (unsigned int a = 0; a < layout.n_cells(); ++a)
+    for (unsigned int b = 0; b < layout.n_cells(); ++b)
+      if (const kernels::BlockView block = matrix.block(a, b); block.entries != nullptr)
+        for (std::size_t i = 0; i < layout.n_nodes(a); ++i)
+          for (std::size_t j = 0; j < layout.n_nodes(b); ++j)
+            dense(layout.at(a, 1) + i, layout.at(b, 1) + j) = block.entries[j * block.stride + i];
+  dense.set_property(dealii::LAPACKSupport::symmetric);
+  EXPECT_NO_THROW(dense.compute_cholesky_factorization());
 }
 
 TEST(Boundaries, PressureDrivesPoiseuilleFlowBesideASlipWall) {

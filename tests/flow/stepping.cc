@@ -1,5 +1,7 @@
 #include "../support/problems.h"
 
+#include <prismflow/flow/slab_predictor.h>
+
 #include <atomic>
 #include <cstdlib>
 
@@ -80,6 +82,37 @@ TEST(Stepping, ConvergesToOneSlabWhateverTheIteration) {
     problem.pressure_preconditioner = PressurePreconditioner::amg;
     EXPECT_NEAR(final_energy(problem) / reference, 1, 1e-9);
   }
+}
+
+TEST(Stepping, ChoosesStepsWithAnyTreatmentOfConvection) {
+  for (const ConvectionTreatment treatment :
+       {ConvectionTreatment::automatic, ConvectionTreatment::explicit_sweeps,
+        ConvectionTreatment::implicit}) {
+    ExactFlow flow = travelling_vortices(4, 5, 2);
+    flow.problem.convection_treatment = treatment;
+    EXPECT_LT(flow.solve().velocity, 1e-3);
+  }
+}
+
+TEST(Stepping, PredictsAnOscillationThatNoPolynomialFollows) {
+  Layout layout;
+  layout.add_cell(40);
+  const LineRule rule = gauss_rule(3);
+  const Vector phases = random_vector(40, 1);
+  const auto slab = [&](const double start) {
+    Vector values(3 * phases.size());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = std::sin(2 * (start + rule.points[i / 40]) + 3 * phases[i % 40]);
+    return values;
+  };
+  SlabPredictor predictor(Communicator(), layout, 1, {0, 1}, rule);
+  for (int start = 0; start < 7; ++start)
+    predictor.record(slab(start), 1);
+  const Vector next = slab(7);
+  Vector guess(next.size());
+  predictor.predict(1, guess);
+  for (std::size_t i = 0; i < next.size(); ++i)
+    EXPECT_NEAR(guess[i], next[i], 1e-4);
 }
 
 TEST(Stepping, BoundsTheStepFromRest) {

@@ -98,7 +98,7 @@ private:
     const dealii::Quadrature<2> plane =
         cell->n_vertices() == 6 ? QGaussTriangle(n) : dealii::Quadrature<2>(dealii::QGauss<2>(n));
     dealii::FEValues<3> inside(mapping, cell->get_fe(),
-                               QPrism(plane, dealii::QGauss<1>(problem.time_degree + 1)),
+                               QPrism(plane, dealii::QGauss<1>(problem.degrees().time + 1)),
                                all_flags);
     dealii::FEValues<3> bottom(mapping, cell->get_fe(), QPrism(plane, dealii::Point<1>(0)),
                                all_flags),
@@ -193,7 +193,7 @@ private:
         cross(unit_corner(side) - triangle.centre, unit_corner(side + 1) - triangle.centre);
     dealii::FEValues<3> inside(
         dofs.slab.primal_mapping(), primal->get_fe(),
-        QPrism({points, unit.weights}, dealii::QGauss<1>(problem.time_degree + 1)), all_flags);
+        QPrism({points, unit.weights}, dealii::QGauss<1>(problem.degrees().time + 1)), all_flags);
     dealii::FEFaceValues<3> edge(dofs.slab.primal_mapping(), primal->get_fe(),
                                  dealii::QGauss<2>(n_points),
                                  all_flags | dealii::update_normal_vectors);

@@ -1,7 +1,4 @@
-#include "../support/problems.h"
-
-#include <prismflow/kernels/vectors.h>
-#include <prismflow/solvers/pressure_solver.h>
+#include "../support/pressure_trial.h"
 
 namespace prismflow::testing {
 namespace {
@@ -14,29 +11,12 @@ unsigned int count_iterations(const TriangleMesh &mesh, const unsigned int degre
   problem.space_degree = degree;
   problem.time_degree = 1;
   problem.boundaries = boundaries;
+  problem.pressure_preconditioner = kind;
   const Domain domain(problem, Communicator());
-  SlabEquations equations(domain);
-  const Discretization &discretization = equations.discretization;
-  Vector velocity = random_vector(discretization.velocity_vector(2).size(), 1),
-         b = discretization.pressure_vector(2), x = b;
-  equations.gradient.add_transposed(2, 1, velocity.data(), b.data());
-  const auto length = [&](const Vector &v) {
-    return std::sqrt(domain.communicator.sum(
-        kernels::dot(v.data(), v.data(), 2 * discretization.pressure_layout().n_nodes())));
-  };
-  const double tolerance = 1e-8 * length(b);
-  const unsigned int n_iterations =
-      PressureSolver(discretization, equations.gradient.pressure_matrix(equations.mass),
-                     domain.is_closed(), kind, 2)
-          .solve(b, x, tolerance);
-
-  Vector force(velocity.size());
-  equations.gradient.add_gradient(2, 1, x.data(), force.data());
-  equations.mass.apply_inverse(4, 1, force.data(), velocity.data());
-  equations.gradient.add_transposed(2, -1, velocity.data(), b.data());
+  const PressureTrial trial(domain);
   // Fixing the constant moves the sum of a closed domain's residuals to one entry.
-  EXPECT_LT(length(b), (domain.is_closed() ? 30 : 1.1) * tolerance);
-  return n_iterations;
+  EXPECT_LT(trial.reduction, domain.is_closed() ? 3e-7 : 1.1e-8);
+  return trial.n_iterations;
 }
 } // namespace
 

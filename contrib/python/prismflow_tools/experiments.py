@@ -125,11 +125,11 @@ def cavity(bench: Bench) -> str:
         mesh = {"Mesh/File": "", "Mesh/Rectangle": "-0.5, -0.5; 0.5, 0.5", "Mesh/Subdivisions": "16, 16"} if reynolds == 3200 else {}
         run = bench.run("paper/cavity", f"cavity-{reynolds}", {"Constants": f"Re={reynolds}", **mesh, **fine_lines})
         differences = []
-        for name, along in ("uy", "vx"):
+        for name, along in (("u", "y"), ("v", "x")):
             ghia = read_csv(REFERENCE / f"ghia1982_{name}.csv")
             line, difference = centre_lines(run, ghia, name, f"{name}_Re{reynolds}")
             profiles.plot(column(line, along), column(line, name), label=f"{name}({along})")
-            profiles.plot(np.array(column(ghia, along)) - 0.5, column(ghia, f"{name}_Re{reynolds}"), "k.", markersize=4)
+            profiles.plot([place - 0.5 for place in column(ghia, along)], column(ghia, f"{name}_Re{reynolds}"), "k.", markersize=4)
             differences.append(difference)
         profiles.set_title(f"Re = {reynolds}")
         drawing.draw_stream_function(streamlines, field_near(run.directory / "stream_function.pvd", math.inf)[1], "black")
@@ -172,7 +172,8 @@ def schaefer_turek(bench: Bench) -> str:
         drag, lift, drop = found["drag"], found["lift"], front["p"] - back["p"]
         quantities = ({"cd": drag["last"], "cl": lift["last"], "dp": drop} if case == "2D-1" else
                       {"cd_max": drag["max"], "cl_max": lift["max"], **({"St": found["strouhal"]} if case == "2D-2" else {"dp": drop})})
-        rows += [bench.compare(f"{case} {name}", value, known[case, name], 1e-4 if name == "cd" else 1e-2) for name, value in quantities.items()]
+        rows += [bench.compare(f"{case} {name}", value, known[case, name], 1e-4 if name == "cd" else 1e-2)
+                 for name, value in quantities.items()]
     return markdown_table(COMPARISON, rows)
 
 
@@ -182,9 +183,9 @@ def step(bench: Bench) -> str:
     drawing.draw_stream_function(streamlines, field_near(run.directory / "stream_function.pvd", 0)[1], "black")
     streamlines.set(xlim=(0, 15), aspect=2)
     gartling = read_csv(REFERENCE / "gartling1990_profiles.csv")
-    for number, x in enumerate((7, 15)):
-        profiles.plot(column(run.line(number), "y"), column(run.line(number), "u"), label=f"x = {x}")
-        profiles.plot(column(gartling, "y"), column(gartling, f"u_x{x}"), "k.")
+    for number, place in enumerate((7, 15)):
+        profiles.plot(column(run.line(number), "y"), column(run.line(number), "u"), label=f"x = {place}")
+        profiles.plot(column(gartling, "y"), column(gartling, f"u_x{place}"), "k.")
     profiles.set(xlabel="y", ylabel="u")
     profiles.legend()
     drawing.save(figure, bench.figures / "step.png")
@@ -202,7 +203,8 @@ def heated_cavity(bench: Bench) -> str:
     rows = []
     for axes, known in zip(panels, read_csv(REFERENCE / "heated_cavity.csv")):
         run = bench.run("heated_cavity", f"heated_cavity-{known['Ra']}", {"Constants": f"Ra={known['Ra']}, Pr=0.71"})
-        rows.append(bench.compare(f"Nusselt number, Ra = {known['Ra']}", run.summary["heat_flux"]["left"], float(known["Nu_converged"]), 1e-3))
+        nusselt = run.summary["heat_flux"]["left"]
+        rows.append(bench.compare(f"Nusselt number, Ra = {known['Ra']}", nusselt, float(known["Nu_converged"]), 1e-3))
         flow = field_near(run.directory / "solution.pvd", 0)[1]
         drawing.draw_colors(axes, flow, flow.values["temperature"], signed=True, limit=0.5)
         drawing.draw_stream_function(axes, field_near(run.directory / "stream_function.pvd", 0)[1], "black")

@@ -1,6 +1,5 @@
 """Runs the program of a checkout, and writes tables into its manual."""
 import os
-import re
 import shutil
 import subprocess
 from collections.abc import Iterable, Mapping, Sequence
@@ -62,11 +61,11 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> s
 def update_manual(page: str, name: str, text: str) -> None:
     """Replaces what stands between `<!-- name -->` and `<!-- end -->` on a page."""
     path = ROOT / "doc" / page
-    updated, count = re.subn(f"(<!-- {name} -->\n).*?(<!-- end -->)", lambda match: match[1] + text + match[2],
-                             path.read_text(), flags=re.DOTALL)
-    if count != 1:
+    before, start, rest = path.read_text().partition(f"<!-- {name} -->\n")
+    _, end, after = rest.partition("<!-- end -->")
+    if not end:
         raise RuntimeError(f"{path} has no place for the table {name}.")
-    path.write_text(updated)
+    path.write_text(before + start + text + end + after)
 
 
 def dfg_errors(results: Results) -> list[float]:

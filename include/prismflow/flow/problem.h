@@ -76,7 +76,7 @@ struct Problem {
 
   Scheme scheme = Scheme::improved;
   unsigned int space_degree = 4;
-  unsigned int time_degree = 2;
+  std::optional<unsigned int> time_degree;
   std::optional<unsigned int> pressure_degree;
 
   double end_time = 1;

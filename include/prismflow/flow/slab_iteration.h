@@ -43,8 +43,9 @@ public:
     Norms space_errors;
   };
 
-  /// Chooses the treatment of convection for the slab that the equations pose.
-  void prepare(bool implicit_convection);
+  /// Chooses the treatment of convection for the slab that the equations pose. An implicit one may
+  /// freeze `advection`, a velocity at one instant.
+  void prepare(bool implicit_convection, const Vector &advection);
   Result solve(const Target &target, Solution &solution);
 
   /// Makes the velocity divergence-free.

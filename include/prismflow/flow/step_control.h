@@ -56,6 +56,7 @@ private:
   double largest_step;
   /// What the last slab's error allows; zero before the first.
   double accurate_step = 0;
+  double last_step = 0;
   /// Bounds from the last slab's size, and from failures; the second relaxes slowly.
   double proposal = HUGE_VAL;
   double ceiling = HUGE_VAL;

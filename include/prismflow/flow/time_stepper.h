@@ -1,6 +1,7 @@
 #pragma once
 
 #include <prismflow/flow/slab_iteration.h>
+#include <prismflow/flow/slab_predictor.h>
 #include <prismflow/flow/speed_gauge.h>
 #include <prismflow/flow/step_control.h>
 
@@ -32,8 +33,8 @@ private:
   StepControl control;
   Solution trial;
   Vector scratch;
-  /// The velocity that the last slab started from.
-  Vector previous_velocity;
+  /// For each of velocity, pressure and temperature that takes its guess from earlier slabs.
+  std::vector<SlabPredictor> predictors;
   double unit_cfl_step = 0;
 
   /// Errors are measured against the largest norms so far, or those that the data announce.

@@ -11,6 +11,9 @@ struct BlockView {
   std::size_t stride = 0;
 };
 
+/// Whether elimination keeps the blocks that it fills in, or is incomplete.
+enum class FillIn { kept, dropped };
+
 /**
  * Gaussian elimination of the first nodes of a sparse matrix of dense blocks, in the given order,
  * with pivoting inside the diagonal blocks only. The elimination runs in double precision; the
@@ -25,7 +28,7 @@ public:
 
   /// `later[j]` lists the nodes after j that it couples to.
   BlockElimination(Layout nodes, std::vector<std::vector<unsigned int>> later,
-                   unsigned int n_eliminated, bool symmetric);
+                   unsigned int n_eliminated, bool symmetric, FillIn fill_in = FillIn::kept);
 
   /// Hands the blocks of the Schur complement on the remaining nodes to `remainder`.
   void factorize(const BlockSource &matrix, const BlockSink &remainder = {});
@@ -41,7 +44,7 @@ public:
 
 private:
   Layout nodes;
-  /// The nodes after each that it couples to, fill-in included.
+  /// The nodes after each that it couples to, with the fill-in that is kept.
   std::vector<std::vector<unsigned int>> later;
   unsigned int n_eliminated;
   bool symmetric;

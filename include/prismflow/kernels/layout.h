@@ -1,6 +1,9 @@
 #pragma once
 
+#include <sys/mman.h>
+
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <new>
 #include <vector>
@@ -9,7 +12,8 @@ namespace prismflow {
 /// The widest SIMD register, in bytes. Kernels may read this far past the end of an array.
 constexpr std::size_t simd_bytes = 64;
 
-/// Aligns arrays for SIMD, and follows each with a register's worth of zeros.
+/// Aligns arrays for SIMD, and follows each with a register's worth of zeros. Large ones ask for
+/// huge pages, as the kernels stream through more than the TLB covers.
 template <typename T>
 struct SimdAllocator {
   using value_type = T;
@@ -19,20 +23,33 @@ struct SimdAllocator {
   template <typename Other>
   explicit SimdAllocator(const SimdAllocator<Other> &) {}
 
+  std::size_t max_size() const { return PTRDIFF_MAX / 2 / sizeof(T); }
+
   T *allocate(const std::size_t n) {
-    auto *memory =
-        static_cast<T *>(::operator new(n * sizeof(T) + simd_bytes, std::align_val_t(simd_bytes)));
+    const std::size_t n_bytes =
+        (n * sizeof(T) + simd_bytes + alignment(n) - 1) / alignment(n) * alignment(n);
+    auto *memory = static_cast<T *>(::operator new(n_bytes, std::align_val_t(alignment(n))));
+#ifdef MADV_HUGEPAGE
+    if (alignment(n) > simd_bytes)
+      madvise(memory, n_bytes, MADV_HUGEPAGE);
+#endif
     std::memset(memory + n, 0, simd_bytes);
     return memory;
   }
 
-  void deallocate(T *memory, std::size_t) {
-    ::operator delete(memory, std::align_val_t(simd_bytes));
+  void deallocate(T *memory, const std::size_t n) {
+    ::operator delete(memory, std::align_val_t(alignment(n)));
   }
 
   bool operator==(const SimdAllocator &) const { return true; }
 
   bool operator!=(const SimdAllocator &) const { return false; }
+
+private:
+  static std::size_t alignment(const std::size_t n) {
+    constexpr std::size_t huge_page = std::size_t(2) << 20;
+    return n * sizeof(T) > huge_page / 2 ? huge_page : simd_bytes;
+  }
 };
 
 template <typename T>

@@ -22,7 +22,9 @@ struct FieldRange {
 template <typename T>
 class BlockFactorization {
 public:
-  BlockFactorization(const BlockGraph &graph, bool symmetric);
+  /// Without its fill-in the solver is a preconditioner, and keeps the graph's order.
+  BlockFactorization(const BlockGraph &graph, bool symmetric,
+                     kernels::FillIn fill_in = kernels::FillIn::kept);
 
   /// The matrix has the graph of the constructor.
   void factorize(const BlockMatrix &matrix);

@@ -23,7 +23,8 @@ struct TimeFactors {
  * With S = (sigma M + F)^-1 and sigma near 1/(gamma dt), the preconditioner is
  * S + (sigma dt B - I) S sigma M S. It is exact where M or F dominates, needs one real spatial
  * matrix at any time degree, and treats all time nodes in one pass. As the stiffness grows, S
- * is the inverse mass matrix, then block Jacobi, then a factorisation in single precision.
+ * is the inverse mass matrix, then block Jacobi, then a factorisation in single precision. With
+ * convection it is always a factorisation, but an incomplete one as long as that is good enough.
  */
 class MomentumSolver {
 public:
@@ -44,7 +45,7 @@ public:
   void serialize(Archive &archive);
 
 private:
-  enum class Level { mass, block_jacobi, factorization };
+  enum class Level { mass, block_jacobi, incomplete, factorization };
 
   /// Components with one matrix.
   struct Group {
@@ -54,6 +55,11 @@ private:
   };
 
   void build_preconditioner();
+  void factorize(Level new_level);
+  /// y = (sigma M + F) x.
+  void apply_shifted(const Vector &x, Vector &y);
+  /// The relative error of S on constant fields, which shows the couplings that it lacks.
+  double defect();
   void solve_in_space(const Vector &r, Vector &x) const;
   void precondition(const Vector &r, Vector &x);
   void apply(const Vector &x, Vector &y);
@@ -64,6 +70,8 @@ private:
   const TimeFactors &time;
   double step = 0;
   double sigma = 0;
+  /// The last sigma for which the incomplete factorisation was too poor.
+  double poor_sigma = 0;
   bool needs_build = true;
   Level level = Level::mass;
   bool is_convective = false;
