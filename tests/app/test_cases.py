@@ -19,11 +19,11 @@ class Cases(ScratchTest):
         a, b, c = results.summary["probes"]
         np.testing.assert_allclose([a["u"], b["v"], c["v"]], [-0.3885698, 0.3769447, -0.5270771], atol=tolerance)
 
-    def assert_errors(self, case, settings, velocity, pressure):
-        """The bounds are the errors in the paper's tables."""
+    def assert_errors(self, case, settings, **published_errors):
+        """Against the errors in the paper's tables. Its meshes are not published; ours have as many triangles."""
         errors = self.run_case(case, {**NO_STUDY, **settings}).summary["errors"]
-        self.assertLess(errors["velocity_l2"], velocity)
-        self.assertLess(errors["pressure_l2"], pressure)
+        for name, published in published_errors.items():
+            self.assertAlmostEqual(np.log(errors[f"{name}_l2"] / published), 0, delta=np.log(1.5))
 
     def test_cavity(self):
         results = self.run_case("cavity.prm")
@@ -63,21 +63,19 @@ class Cases(ScratchTest):
         self.assertLess(self.run_case("vortices.prm").summary["errors"]["velocity_l2"], 1e-5)
 
     def test_benchmarks(self):
-        self.assertLess(max(dfg_errors(self.run_case("benchmarks/dfg_2d3_1e-2.prm"))), 1e-2)
-        start = self.run_case("benchmarks/dfg_2d3_1e-3.prm", {"Time/End time": 4, "Output/Reference velocity": 1,
-                                                              "Output/Reference length": 0.1})
-        self.assert_near(start.summary["coefficients"]["cylinder"]["drag"]["max"], 2.950921575, 1e-3)
+        for error in ("1e-2", "1e-3"):
+            self.assertLess(max(dfg_errors(self.run_case(f"benchmarks/dfg_2d3_{error}.prm"))), float(error))
         for error in ("1e-4", "1e-6", "1e-8"):
             self.assertLess(self.run_case(f"benchmarks/vortices_{error}.prm").summary["errors"]["velocity_l2"], float(error))
 
     def test_paper_manufactured(self):
-        self.assert_errors("paper/manufactured.prm", {}, 1, 1)
+        self.assert_errors("paper/manufactured.prm", {}, velocity=1.052e-2, pressure=8.740e-3)
 
     def test_paper_womersley(self):
-        self.assert_errors("paper/womersley.prm", {"Time/Step size": 0.25}, 1, 1)
+        self.assert_errors("paper/womersley.prm", {"Time/Step size": 0.25}, velocity=1.279e-5, pressure=9.837e-4)
 
     def test_paper_taylor_green(self):
-        self.assert_errors("paper/taylor_green.prm", {}, 1, 1)
+        self.assert_errors("paper/taylor_green.prm", {}, velocity=5.895e-3)
 
     def test_paper_shear_layer(self):
         # Until they roll up, the layers tanh(15 y) have an enstrophy of 40.

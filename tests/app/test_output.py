@@ -57,7 +57,8 @@ class Output(ScratchTest):
             found = interpolate_with_vtk(series[1][1], places)
             found = (*found["velocity"].T[:2], found["pressure"], found["vorticity"])
             np.testing.assert_allclose(found, vortices(*places.T, 0.4), atol=5e-4)
-            counts = [read_with_vtk(results.directory / f"{name}_mesh{series[1][1].suffix}").GetNumberOfCells() for name in ("primal", "dual")]
+            counts = [read_with_vtk(results.directory / f"{name}_mesh{series[1][1].suffix}").GetNumberOfCells()
+                      for name in ("primal", "dual")]
             self.assertEqual(counts, [40, 60])
 
     def test_tables_averages_and_the_stream_function(self):

@@ -26,7 +26,7 @@ int main(int argc, char **argv) {
   problem.pressure_preconditioner =
       words[4] == "amg" ? PressurePreconditioner::amg : PressurePreconditioner::factorization;
   const Domain domain(problem, Communicator());
-  const testing::PressureTrial trial(domain);
+  const prismflow::testing::PressureTrial trial(domain);
   if (domain.communicator.is_root())
     std::cout << "{\"triangles\": " << domain.mesh().n_global_triangles
               << ", \"iterations\": " << trial.n_iterations

@@ -24,7 +24,8 @@ def build(*options: str) -> None:
 
 
 def command_for(case: str | Path, directory: Path, settings: Settings, ranks: int = 1) -> list[str]:
-    launcher = ["mpirun", "--oversubscribe", "-np", str(ranks)] if ranks > 1 else []
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    launcher = ["mpirun", *as_root, "--oversubscribe", "-np", str(ranks)] if ranks > 1 else []
     options = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
     return [*launcher, program(), str(ROOT / "prm" / case), "--output", str(directory), *options]
 
@@ -58,14 +59,17 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> s
     return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
-def update_manual(page: str, name: str, text: str) -> None:
-    """Replaces what stands between `<!-- name -->` and `<!-- end -->` on a page."""
+def publish(page: str, name: str, text: str, to_manual: bool) -> None:
+    """Prints a table. In the manual it replaces what stands between `<!-- name -->` and `<!-- end -->`."""
+    print(name, text, sep="\n", flush=True)
+    if not to_manual:
+        return
     path = ROOT / "doc" / page
     before, start, rest = path.read_text().partition(f"<!-- {name} -->\n")
     _, end, after = rest.partition("<!-- end -->")
     if not end:
         raise RuntimeError(f"{path} has no place for the table {name}.")
-    path.write_text(before + start + text + end + after)
+    path.write_text(f"{before}{start}{text}\n{end}{after}")
 
 
 def dfg_errors(results: Results) -> list[float]:

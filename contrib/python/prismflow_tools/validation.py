@@ -3,7 +3,7 @@ import argparse
 from pathlib import Path
 
 from .experiments import EXPERIMENTS, Bench
-from .running import ROOT, build, update_manual
+from .running import ROOT, build, publish
 
 
 def main() -> int:
@@ -18,10 +18,7 @@ def main() -> int:
     build()
     bench = Bench(arguments.output, arguments.output if arguments.no_manual else ROOT / "doc" / "figures", arguments.reuse)
     for name in arguments.names or EXPERIMENTS:
-        table = EXPERIMENTS[name](bench)
-        print(name, table, sep="\n", flush=True)
-        if not arguments.no_manual:
-            update_manual("validation.md", name, table)
+        publish("validation.md", name, EXPERIMENTS[name](bench), not arguments.no_manual)
     for shortfall in bench.shortfalls:
         print("Short:", shortfall)
     return 1 if bench.shortfalls else 0
