@@ -65,6 +65,13 @@ add_test(NAME distribution CONFIGURATIONS long COMMAND ${PRISMFLOW_PYTHON} -m un
 set_tests_properties(validation distribution PROPERTIES LABELS long TIMEOUT 7200
                      ENVIRONMENT "${environment};PRISMFLOW_BUILD=${PROJECT_BINARY_DIR}")
 
+# Other builds compile these; this target gives them compile commands for clang-tidy.
+add_library(outside_programs OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cc package/consumer/own_postprocessor.cc
+            package/consumer/own_solver.cc ../contrib/tutorial/advection_diffusion.cc)
+prismflow_compile(outside_programs)
+target_link_libraries(outside_programs PRIVATE prismflow::flow)
+set_target_properties(outside_programs PROPERTIES UNITY_BUILD OFF)
+
 prismflow_test_program(pressure_benchmark prismflow::flow benchmarks/pressure.cc)
 set_target_properties(pressure_benchmark PROPERTIES EXCLUDE_FROM_ALL ON)
 if(benchmark_FOUND)

@@ -118,11 +118,16 @@ void SlabPredictor::fit(const double duration, const std::size_t n_slabs) {
       kernels::combine(-ahead, feature(n_times + a), 1, miss.data(), n_columns);
       kernels::combine(ahead, feature(a), 1, row, n_columns);
     }
-    for (std::size_t i = 0; i < n; ++i)
-      right_side[i] = dot(&feature_products[i * n_columns], miss.data());
-    for (std::size_t i = 0; i < n; ++i)
-      kernels::combine(scales[i] * kernels::dot(&system[i * n], right_side.data(), n), feature(i),
-                       1, row, n_columns);
+    // The second pass removes the round-off of the ill-conditioned inverse.
+    for (int pass = 0; pass < 2; ++pass) {
+      for (std::size_t i = 0; i < n; ++i)
+        right_side[i] = dot(&feature_products[i * n_columns], miss.data());
+      for (std::size_t i = 0; i < n; ++i) {
+        const double weight = scales[i] * kernels::dot(&system[i * n], right_side.data(), n);
+        kernels::combine(weight, feature(i), 1, row, n_columns);
+        kernels::combine(-weight, feature(n_times + i), 1, miss.data(), n_columns);
+      }
+    }
   }
 }
 

@@ -87,7 +87,12 @@ class Cases(ScratchTest):
         self.assert_near(min(column(line, "u")), -0.2140, 1e-2)
 
     def test_paper_cylinder(self):
-        # Just after the start the flow is potential.
-        results = self.run_case("paper/cylinder.prm", {"Time/End time": 1e-3, "Output/Probes": "0, 2", "Flow/Initial velocity": "0.5; 0"})
+        self.assert_starts_as_potential_flow("paper/cylinder.prm")
+
+    def test_cylinder(self):
+        self.assert_starts_as_potential_flow("cylinder.prm")
+
+    def assert_starts_as_potential_flow(self, case):
+        results = self.run_case(case, {"Time/End time": 1e-3, "Output/Probes": "0, 2", "Flow/Initial velocity": "0.5; 0"})
         self.assertAlmostEqual(results.summary["triangles"], 1700, delta=100)
         self.assert_near(results.summary["probes"][0]["u"], 0.5 * (1 + 1 / 2**2), 1e-2)

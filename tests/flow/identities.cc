@@ -132,7 +132,7 @@ TEST(Boundaries, PressureDrivesPoiseuilleFlowBesideASlipWall) {
   for (const bool steady : {true, false}) {
     // Turned by 30 degrees, so that the slip wall couples the components.
     const std::string s = "(x*cos(pi/6) + y/2)", r = "(y*cos(pi/6) - x/2)",
-                      speed = r + "*(2 - " + r + ")";
+                      speed = concat(r, "*(2 - ", r, ")");
     ExactFlow flow = {{}, field(speed + "*cos(pi/6)", speed + "/2"), field("-2*" + s)};
     flow.problem.mesh = deformed(random_mesh(1, 3), 1, [](const Vec2 p) {
       return std::cos(M_PI / 6) * p - 0.5 * turn_right(p);

@@ -155,11 +155,15 @@ def cylinder(bench: Bench) -> str:
     axes.set(xlim=(-5, 63), ylim=(-9, 9))
     axes.axis("off")
     drawing.save(figure, bench.figures / "cylinder.png")
-    found = run.summary["coefficients"]["cylinder"]
-    return markdown_table(COMPARISON, [
-        bench.compare(f"Strouhal number on {run.summary['triangles']} triangles (the paper)", found["strouhal"], 0.1647, 0.015),
-        bench.compare("mean drag (Qu et al. 2013)", found["drag"]["mean"], 1.319, 0.03),
-        bench.compare("r.m.s. lift (Qu et al. 2013)", found["lift"]["rms"], 0.2253, 0.1)])
+    wide = bench.run("cylinder", "wide_cylinder")
+    rows: list[list[object]] = [["the paper", 1702, 0.1647, "", ""], ["Qu et al. (2013), 120 diameters wide", "", 0.1648, 1.319, 0.2253]]
+    for label, summary in (("prismflow, the paper's domain", run.summary), ("prismflow, 120 diameters wide", wide.summary)):
+        found = summary["coefficients"]["cylinder"]
+        numbers = found["strouhal"], found["drag"]["mean"], found["lift"]["rms"]
+        rows.append([label, summary["triangles"], *(f"{number:.4f}" for number in numbers)])
+    for name, number, published in zip(("Strouhal number", "mean drag", "r.m.s. lift"), numbers, (0.1647, 1.319, 0.2253)):
+        bench.compare(f"wide cylinder: {name}", number, published, 0.015)
+    return markdown_table(["", "triangles", "Strouhal number", "mean drag", "r.m.s. lift"], rows)
 
 
 def schaefer_turek(bench: Bench) -> str:

@@ -1,0 +1,2 @@
+margin = 120; wake = 1.3;
+Include "open_cylinder.inc";
