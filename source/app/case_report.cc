@@ -88,7 +88,9 @@ std::string expected_steps(const Domain &domain, const double smallest_incircle)
       "about ",
       std::ceil(std::max(problem.end_time / cfl_step,
                          problem.largest_step ? problem.end_time / *problem.largest_step : 100)),
-      ", if the smallest cell sees the speed ", speed);
+      ", if the smallest cell sees the speed ", speed,
+      problem.cfl || problem.scheme == Scheme::paper ? ""
+                                                     : "; far fewer if the flow is smooth in time");
 }
 } // namespace
 

@@ -10,7 +10,8 @@ namespace {
 /// later on large meshes.
 constexpr double jacobi_stiffness = 0.3;
 /// Up to this defect, the sweeps that an incomplete factorisation adds cost less than the fill-in.
-constexpr double largest_defect = 0.4;
+/// Without convection the sweeps are fewer, and the solve must be nearly exact not to add to them.
+constexpr double largest_defect = 0.4, largest_viscous_defect = 0.02;
 
 double factorization_stiffness(const StaggeredMesh &mesh) {
   return mesh.n_global_triangles <= 1000 ? 3 : 60;
@@ -66,9 +67,12 @@ void MomentumSolver::build_preconditioner() {
   if (frozen.empty()) {
     const double stiffness = std::max(transport.diffusivity(0), transport.diffusivity(2)) *
                              transport.stiffness() / sigma;
-    return factorize(stiffness > factorization_stiffness(discretization.mesh) ? Level::factorization
-                     : stiffness > jacobi_stiffness                           ? Level::block_jacobi
-                                                                              : Level::mass);
+    if (stiffness <= factorization_stiffness(discretization.mesh))
+      return factorize(stiffness > jacobi_stiffness ? Level::block_jacobi : Level::mass);
+    factorize(Level::incomplete);
+    if (!(defect() < largest_viscous_defect))
+      factorize(Level::factorization);
+    return;
   }
   std::array<double, max_time_degree + 1> ones;
   ones.fill(1);

@@ -23,8 +23,8 @@ struct TimeFactors {
  * With S = (sigma M + F)^-1 and sigma near 1/(gamma dt), the preconditioner is
  * S + (sigma dt B - I) S sigma M S. It is exact where M or F dominates, needs one real spatial
  * matrix at any time degree, and treats all time nodes in one pass. As the stiffness grows, S
- * is the inverse mass matrix, then block Jacobi, then a factorisation in single precision. With
- * convection it is always a factorisation, but an incomplete one as long as that is good enough.
+ * is the inverse mass matrix, then block Jacobi, then a factorisation in single precision; with
+ * convection it is always the last. That is incomplete as long as this is good enough.
  */
 class MomentumSolver {
 public:
