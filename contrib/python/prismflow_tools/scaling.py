@@ -8,7 +8,7 @@ from .results import column
 from .running import ROOT, Run, Settings, build, markdown_table, publish
 
 SQUARE = ROOT / "prm" / "meshes" / "unit_square_40.msh"
-N_STEPS = 20
+N_STEPS = 6
 
 
 def pressure_row(label: str, mesh: Path, refinements: int, degree: int) -> list[object]:
@@ -20,7 +20,7 @@ def pressure_row(label: str, mesh: Path, refinements: int, degree: int) -> list[
 
 
 def pressure(arguments: argparse.Namespace) -> str:
-    sizes = [(level, 3) for level in range(2, 7)] + [(3, degree) for degree in (2, 4, 5, 6)] + [(5, 6)]
+    sizes = [(level, 3) for level in range(2, 7)] + [(3, degree) for degree in (2, 4, 5, 6)] + [(4, 6)]
     rows = [pressure_row("square", SQUARE, level, degree) for level, degree in sizes]
     rows += [pressure_row(mesh.stem, mesh, 0, degree) for mesh in arguments.mesh for degree in (2, 3, 6)]
     return markdown_table(["mesh", "triangles", "degree", "`amg` iterations", "solve: `amg`", "`factorization`",
@@ -45,7 +45,7 @@ def n_sweeps(run: Run) -> float:
 
 def sizes(arguments: argparse.Namespace) -> str:
     rows = []
-    for level, convection in [*((level, "explicit") for level in range(3, 7)), (3, "implicit"), (5, "implicit")]:
+    for level, convection in [*((level, "explicit") for level in range(3, 7)), (3, "implicit"), (4, "implicit")]:
         run = vortices(arguments, level, 1, {"Solver/Convection": convection})
         n, seconds = run.summary["triangles"], stepping_seconds(run)
         row = [n, convection, f"{1e6 * run.summary['seconds']['setup'] / n:.0f}", f"{n_sweeps(run) / N_STEPS:.1f}",
