@@ -33,8 +33,8 @@ public:
     check_topology();
     for (unsigned int t = 0; t < mesh.triangles.size(); ++t)
       if (!mesh.triangle_map(t).is_valid())
-        throw InputError(
-            concat(describe(t), " is tangled: a curved side cuts through it. Use smaller cells "
+        throw InputError(concat(describe(t),
+                                " is tangled: a curved side cuts through it. Use smaller cells "
                                 "along the curve, or Gmsh's Mesh.HighOrderOptimize."));
     add_groups(notes);
     return std::move(mesh);
