@@ -30,8 +30,8 @@ foreach(flavour release debug)
 endforeach()
 
 prismflow_unit(flow_tests matrices . operators/space_time_matrices flow/identities)
-prismflow_unit(flow_tests solver . grid/mesh_file grid/staggered_mesh kernels/dense solvers/pressure_solver flow/orders
-               flow/stepping postprocess/signal_statistics)
+prismflow_unit(flow_tests solver . grid/mesh_file grid/staggered_mesh kernels/dense kernels/block_elimination
+               solvers/anderson solvers/pressure_solver flow/orders flow/stepping postprocess/signal_statistics)
 prismflow_test_program(test_flow prismflow::flow support/main.cc ${flow_tests})
 foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady)
   prismflow_test(${suite} test_flow --gtest_filter=${suite}.*)

@@ -90,9 +90,7 @@ void Domain::build_mesh() {
   const StaggeredMesh staggered(whole, pairs);
   mesh_fingerprint = fingerprint_of(staggered);
   // On thin cells the velocity barely sees a pressure of degree p + 1, and the sweeps stall.
-  const auto is_thin = [](const PrimalCell &triangle) { return triangle.aspect_ratio() > 20; };
-  if (!stated.pressure_degree &&
-      std::any_of(staggered.triangles.begin(), staggered.triangles.end(), is_thin))
+  if (!stated.pressure_degree && staggered.has_thin_cells)
     stated.pressure_degree = stated.space_degree;
   part = staggered.part(partition_along_curve(whole, staggered, communicator), communicator.rank());
   if (communicator.min(mesh().n_owned_cells) == 0)

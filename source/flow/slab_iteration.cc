@@ -43,14 +43,20 @@ void SlabIteration::prepare(const bool implicit_convection, const Vector &advect
   momentum_solver.set_step(equations.duration());
 }
 
-void SlabIteration::project(Vector &velocity) {
+bool SlabIteration::project(Vector &velocity, const bool roughly) {
   const Stopwatch::Lap lap(projection_watch);
   const unsigned int n_times = equations.time.size();
   equations.divergence(velocity, divergence);
   {
     const Stopwatch::Lap inner_lap(pressure_watch);
-    n_gmres_iterations += pressure_solver.solve(
-        divergence, potential, equations.domain.problem().pressure_tolerance * speed_scale);
+    const double tolerance = equations.domain.problem().pressure_tolerance * speed_scale;
+    if (!roughly && pressure_solver.norm(divergence) <= tolerance) {
+      for (Vector *vector : {&potential, &correction})
+        std::fill(vector->begin(), vector->end(), 0.);
+      return false;
+    }
+    n_gmres_iterations += roughly ? pressure_solver.solve_roughly(divergence, potential)
+                                  : pressure_solver.solve(divergence, potential, tolerance);
   }
   kernels::combine(-1, potential.data(), 0, potential.data(), potential.size());
   std::fill(residual.begin(), residual.end(), 0.);
@@ -58,6 +64,7 @@ void SlabIteration::project(Vector &velocity) {
   equations.mass.apply_inverse(equations.discretization.n_fields(), 1, residual.data(),
                                correction.data());
   kernels::combine(-1, correction.data(), 1, velocity.data(), velocity.size());
+  return true;
 }
 
 void SlabIteration::add_pressure_update(Vector &pressure) const {
@@ -110,7 +117,7 @@ void SlabIteration::sweep(Solution &solution, const bool until_converged) {
     momentum_solver.solve(residual, update, until_converged);
   }
   kernels::combine(1, update.data(), 1, solution.velocity.data(), update.size());
-  project(solution.velocity);
+  project(solution.velocity, until_converged);
   add_pressure_update(solution.pressure);
   if (const double viscosity = equations.domain.problem().viscosity; viscosity > 0)
     equations.pressure_mass.add_inverse(equations.time.size(), -viscosity, divergence.data(),
@@ -175,6 +182,7 @@ SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &sol
     const auto result = [&](const bool converged) {
       return Result{converged, n_sweeps, n_gmres_iterations, relative, errors};
     };
+
     if (!std::isfinite(measure))
       return result(false);
     if (target.n_sweeps) {
@@ -199,7 +207,11 @@ SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &sol
 
 SlabIteration::Result SlabIteration::solve(const Target &target, Solution &solution) {
   n_gmres_iterations = 0;
-  const Result result = iterate(target, solution);
+  Result result = iterate(target, solution);
+  if (result.converged && !target.n_sweeps && project(solution.velocity)) {
+    add_pressure_update(solution.pressure);
+    result.n_gmres_iterations = n_gmres_iterations;
+  }
   if (equations.gradient.is_closed())
     equations.pressure_mass.remove_mean(equations.time.size(), solution.pressure.data());
   if (n_fresh_sweeps == 0 || result.n_sweeps < n_fresh_sweeps)

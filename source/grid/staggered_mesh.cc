@@ -70,6 +70,7 @@ StaggeredMesh::StaggeredMesh(const TriangleMesh &mesh,
     triangle.vertices = mesh.triangles[t];
     triangle.map = mesh.triangle_map(t);
     area += triangle.map.area();
+    has_thin_cells = has_thin_cells || triangle.aspect_ratio() > 20;
   }
   n_global_vertices = mesh.vertices.size();
   link_cells(mesh, periodic_pairs);

@@ -23,6 +23,104 @@ void subtract(const T *x, T *y, const std::size_t n) {
     store(load<P>(y + i) - load<P>(x + i), y + i);
   });
 }
+
+/// The part of the matrix that is yet to be eliminated. Side 0 of a node's panel holds its column
+/// of blocks, side 1 its row, transposed. Panels exist only from their first use to their release.
+class Panels {
+public:
+  Panels(const Layout &nodes, const std::vector<std::vector<unsigned int>> &later,
+         const std::vector<std::size_t> &heights, const BlockSource &matrix)
+      : nodes(nodes), later(later), heights(heights), matrix(matrix), panels(nodes.n_cells()) {}
+
+  /// Visits the node and the first row of each block in the panel of j.
+  template <typename Visitor>
+  void visit_blocks(const unsigned int j, const Visitor &visit) const {
+    visit(j, 0);
+    std::size_t row = nodes.n_nodes(j);
+    for (const unsigned int i : later[j]) {
+      visit(i, row);
+      row += nodes.n_nodes(i);
+    }
+  }
+
+  double *panel(const unsigned int j, const unsigned int side) {
+    Vector &entries = panels[j][side];
+    if (entries.empty()) {
+      entries.resize(heights[j] * nodes.n_nodes(j));
+      visit_blocks(j, [&](const unsigned int i, const std::size_t row) {
+        const BlockView block = side == 0 ? matrix(i, j) : i == j ? BlockView() : matrix(j, i);
+        for (std::size_t c = 0; block.entries != nullptr && c < nodes.n_nodes(j); ++c)
+          for (std::size_t r = 0; r < nodes.n_nodes(i); ++r)
+            entries[c * heights[j] + row + r] =
+                block.entries[side == 0 ? c * block.stride + r : r * block.stride + c];
+      });
+    }
+    return entries.data();
+  }
+
+  void release(const unsigned int j) { panels[j] = {}; }
+
+  /// Subtracts left right^T from the panels of the first n_targets of `rows`, which lists the nodes
+  /// of both factors' rows.
+  void subtract_product(const std::vector<unsigned int> &rows, const std::size_t n_targets,
+                        const unsigned int side, const MatrixView<double> &left,
+                        const MatrixView<double> &right) {
+    std::size_t first = 0;
+    for (std::size_t place = 0; place < n_targets; first += nodes.n_nodes(rows[place++])) {
+      const unsigned int k = rows[place];
+      const std::size_t n = nodes.n_nodes(k), top = first + side * n,
+                        stride = padded<double>(left.n_rows - top);
+      product.resize(std::max(product.size(), n * stride));
+      multiply<double>({left.entries + top, left.n_rows - top, left.n_columns, left.stride},
+                       right.entries + first, 1, right.stride, n, product.data());
+      double *target = panel(k, side);
+      std::size_t source = place + side, source_row = 0;
+      visit_blocks(k, [&](const unsigned int i, const std::size_t row) {
+        while (source < rows.size() && rows[source] < i)
+          source_row += nodes.n_nodes(rows[source++]);
+        if (source == rows.size() || rows[source] != i)
+          return;
+        for (std::size_t c = 0; c < n; ++c)
+          subtract(&product[c * stride + source_row], target + c * heights[k] + row,
+                   nodes.n_nodes(i));
+      });
+    }
+  }
+
+private:
+  const Layout &nodes;
+  const std::vector<std::vector<unsigned int>> &later;
+  const std::vector<std::size_t> &heights;
+  const BlockSource &matrix;
+  std::vector<std::array<Vector, 2>> panels;
+  Vector product;
+};
+
+/// Collects the last rows of several matrices side by side.
+class Columns {
+public:
+  void restart(const std::size_t height) {
+    n_rows = height;
+    n_columns = 0;
+  }
+
+  void append(const MatrixView<double> &a) {
+    const std::size_t stride = padded<double>(n_rows);
+    entries.resize(std::max(entries.size(), (n_columns + a.n_columns) * stride));
+    for (std::size_t c = 0; c < a.n_columns; ++c)
+      std::copy_n(a.entries + c * a.stride + a.n_rows - n_rows, n_rows,
+                  entries.data() + n_columns++ * stride);
+  }
+
+  MatrixView<double> view() const {
+    return {entries.data(), n_rows, n_columns, padded<double>(n_rows)};
+  }
+
+private:
+  std::size_t n_rows = 0;
+  std::size_t n_columns = 0;
+  Vector entries;
+};
 } // namespace
 
 template <typename T>
@@ -49,41 +147,34 @@ BlockElimination<T>::BlockElimination(Layout node_layout,
 }
 
 template <typename T>
+unsigned int BlockElimination<T>::end_of_supernode(const unsigned int first) const {
+  constexpr std::size_t max_width = 128, min_height = 256;
+  unsigned int end = first + 1;
+  while (end < n_eliminated && heights[end] >= min_height &&
+         nodes.offsets[end + 1] - nodes.offsets[first] <= max_width && !later[end - 1].empty() &&
+         later[end - 1][0] == end &&
+         std::equal(later[end - 1].begin() + 1, later[end - 1].end(), later[end].begin(),
+                    later[end].end()))
+    ++end;
+  return end;
+}
+
+template <typename T>
 void BlockElimination<T>::factorize(const BlockSource &matrix, const BlockSink &remainder) {
   lower.resize(starts.back());
   upper.resize(symmetric ? 0 : starts.back());
   const unsigned int n_sides = symmetric ? 1 : 2;
-  // Side 0 of a panel holds its column of blocks, side 1 its row, transposed. Panels exist only
-  // from their first update to their elimination.
-  std::vector<std::array<Vector, 2>> panels(nodes.n_cells());
-  const auto visit_blocks = [&](const unsigned int j, const auto &visit) {
-    visit(j, 0);
-    std::size_t row = nodes.n_nodes(j);
-    for (const unsigned int i : later[j]) {
-      visit(i, row);
-      row += nodes.n_nodes(i);
-    }
-  };
-  const auto panel = [&](const unsigned int j, const unsigned int side) {
-    Vector &entries = panels[j][side];
-    if (entries.empty()) {
-      entries.resize(heights[j] * nodes.n_nodes(j));
-      visit_blocks(j, [&](const unsigned int i, const std::size_t row) {
-        const BlockView block = side == 0 ? matrix(i, j) : i == j ? BlockView() : matrix(j, i);
-        for (std::size_t c = 0; block.entries != nullptr && c < nodes.n_nodes(j); ++c)
-          for (std::size_t r = 0; r < nodes.n_nodes(i); ++r)
-            entries[c * heights[j] + row + r] =
-                block.entries[side == 0 ? c * block.stride + r : r * block.stride + c];
-      });
-    }
-    return entries.data();
-  };
-
-  Vector inverse, scaled, product;
-  for (unsigned int j = 0; j < n_eliminated; ++j) {
+  Panels panels(nodes, later, heights, matrix);
+  Vector inverse, scaled;
+  // A supernode's nodes update the panels beyond it together, in one pass over that memory.
+  std::array<Columns, 2> left_factors, right_factors;
+  for (unsigned int j = 0, first = 0, end = 0; j < n_eliminated; ++j) {
+    if (j == end)
+      end = end_of_supernode(first = j);
+    const bool is_alone = end == first + 1;
     const std::size_t n = nodes.n_nodes(j), height = heights[j], below = height - n,
                       stride = padded<double>(below);
-    const std::array<const double *, 2> raw = {panel(j, 0), panel(j, n_sides - 1)};
+    const std::array<const double *, 2> raw = {panels.panel(j, 0), panels.panel(j, n_sides - 1)};
     inverse.resize(n * n);
     for (std::size_t c = 0; c < n; ++c)
       std::copy_n(raw[0] + c * height, n, &inverse[c * n]);
@@ -97,34 +188,28 @@ void BlockElimination<T>::factorize(const BlockSource &matrix, const BlockSink &
         std::copy_n(&inverse[c * n], n, factor + c * padded<T>(height));
         std::copy_n(scaled.data() + c * stride, below, factor + c * padded<T>(height) + n);
       }
-      std::size_t first = 0;
-      for (auto k = later[j].begin(); k != later[j].end(); first += nodes.n_nodes(*k++)) {
-        const std::size_t n_k = nodes.n_nodes(*k), top = first + side * n_k,
-                          product_stride = padded<double>(below - top);
-        product.resize(std::max(product.size(), n_k * product_stride));
-        multiply<double>({scaled.data() + top, below - top, n, stride}, raw[1 - side] + n + first,
-                         1, height, n_k, product.data());
-        double *target = panel(*k, side);
-        auto source = k + side;
-        std::size_t source_row = 0;
-        visit_blocks(*k, [&](const unsigned int i, const std::size_t row) {
-          while (source != later[j].end() && *source < i)
-            source_row += nodes.n_nodes(*source++);
-          if (source == later[j].end() || *source != i)
-            return;
-          for (std::size_t c = 0; c < n_k; ++c)
-            subtract(&product[c * product_stride + source_row], target + c * heights[*k] + row,
-                     nodes.n_nodes(i));
-        });
-      }
+      const MatrixView<double> left = {scaled.data(), below, n, stride},
+                               right = {raw[1 - side] + n, below, n, height};
+      panels.subtract_product(later[j], is_alone ? later[j].size() : end - 1 - j, side, left,
+                              right);
+      if (is_alone)
+        continue;
+      if (j == first)
+        for (Columns *columns : {&left_factors[side], &right_factors[side]})
+          columns->restart(heights[end - 1] - nodes.n_nodes(end - 1));
+      left_factors[side].append(left);
+      right_factors[side].append(right);
+      if (j + 1 == end)
+        panels.subtract_product(later[j], later[j].size(), side, left_factors[side].view(),
+                                right_factors[side].view());
     }
-    panels[j] = {};
+    panels.release(j);
   }
   for (unsigned int j = n_eliminated; j < nodes.n_cells(); ++j)
-    visit_blocks(j, [&](const unsigned int i, const std::size_t row) {
-      remainder(i, j, {panel(j, 0) + row, heights[j]}, false);
+    panels.visit_blocks(j, [&](const unsigned int i, const std::size_t row) {
+      remainder(i, j, {panels.panel(j, 0) + row, heights[j]}, false);
       if (i != j)
-        remainder(j, i, {panel(j, n_sides - 1) + row, heights[j]}, true);
+        remainder(j, i, {panels.panel(j, n_sides - 1) + row, heights[j]}, true);
     });
 }
 

@@ -54,6 +54,14 @@ double dot(const double *x, const double *y, const std::size_t n) {
   return sum;
 }
 
+double dot(const float *x, const float *y, const std::size_t n) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < n; ++i)
+    sum += static_cast<double>(x[i]) * static_cast<double>(y[i]);
+  return sum;
+}
+
 double largest_magnitude(const double *x, const std::size_t n) {
   double largest = 0;
 #pragma omp simd reduction(max : largest)
@@ -87,6 +95,24 @@ void sum_up(const double *factors, const double *const *terms, const std::size_t
       sum += factors[j] * load<decltype(sum)>(terms[j] + i);
     store(sum, y + i);
   });
+}
+
+void store_change(const double *x, double *last, float *change, const std::size_t n) {
+#pragma omp simd
+  for (std::size_t i = 0; i < n; ++i) {
+    change[i] = static_cast<float>(x[i] - last[i]);
+    last[i] = x[i];
+  }
+}
+
+void add_terms(const double *factors, const float *const *terms, const std::size_t n_terms,
+               double *y, const std::size_t n) {
+  constexpr std::size_t chunk = 512;
+  for (std::size_t first = 0; first < n; first += chunk)
+    for (std::size_t j = 0; j < n_terms; ++j)
+#pragma omp simd
+      for (std::size_t i = first; i < std::min(n, first + chunk); ++i)
+        y[i] += factors[j] * static_cast<double>(terms[j][i]);
 }
 
 void mix_times(const Layout &layout, const unsigned int n_components, const TimeMatrix &matrix,

@@ -27,7 +27,7 @@ BlockGraph BlockGraph::of_triangles(const Discretization &discretization) {
 }
 
 BlockGraph BlockGraph::of_dual_cells(const Discretization &discretization,
-                                     const unsigned int n_components, const bool with_neighbors) {
+                                     const unsigned int n_components) {
   const StaggeredMesh &mesh = discretization.mesh;
   BlockGraph graph{discretization.communicator, mesh.n_owned_cells, {}};
   for (const DualCell &cell : mesh.cells)
@@ -35,7 +35,7 @@ BlockGraph BlockGraph::of_dual_cells(const Discretization &discretization,
                            cell.rank,
                            std::size_t(n_components) * discretization.velocity_basis(cell).size(),
                            {}});
-  for (unsigned int c = 0; with_neighbors && c < graph.n_owned; ++c)
+  for (unsigned int c = 0; c < graph.n_owned; ++c)
     for (const DualFace &other : mesh.cells[c].neighbors)
       if (other.cell != no_index)
         graph.connect(c, other.cell);

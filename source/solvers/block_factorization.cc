@@ -1,6 +1,7 @@
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/solvers/block_factorization.h>
 
+#include <malloc.h>
 #include <metis.h>
 
 #include <algorithm>
@@ -92,6 +93,9 @@ void BlockFactorization<T>::factorize(const BlockMatrix &matrix) {
       });
   if (has_interface)
     factorize_interface(graph, remainder);
+  // The heap would keep the freed panels, which are as large as the factors.
+  if (constexpr std::size_t large = 20'000'000; n_entries() > large)
+    malloc_trim(0);
 }
 
 template <typename T>

@@ -6,15 +6,13 @@
 namespace prismflow {
 
 namespace {
-/// The stiffness lambda_max(M^-1 F) / sigma from which the next level of S pays. Fill-in makes that
-/// later on large meshes.
-constexpr double jacobi_stiffness = 0.3;
-/// Up to this defect, the sweeps that an incomplete factorisation adds cost less than the fill-in.
-/// Without convection the sweeps are fewer, and the solve must be nearly exact not to add to them.
-constexpr double largest_defect = 0.4, largest_viscous_defect = 0.02;
+/// Up to this stiffness lambda_max(M^-1 F) / sigma, the mass matrix serves as S.
+constexpr double mass_stiffness = 0.3;
 
-double factorization_stiffness(const StaggeredMesh &mesh) {
-  return mesh.n_global_triangles <= 1000 ? 3 : 60;
+/// Up to this defect, the sweeps that an incomplete factorisation adds cost less than the fill-in.
+/// Without convection the sweeps are fewer, and on thin cells the defect understates the error.
+double largest_defect(const StaggeredMesh &mesh, const bool is_convective) {
+  return is_convective ? 0.4 : mesh.has_thin_cells ? 0.02 : 0.1;
 }
 } // namespace
 
@@ -64,26 +62,20 @@ void MomentumSolver::set_advection(const Vector &w) {
 
 void MomentumSolver::build_preconditioner() {
   needs_build = false;
-  if (frozen.empty()) {
-    const double stiffness = std::max(transport.diffusivity(0), transport.diffusivity(2)) *
-                             transport.stiffness() / sigma;
-    if (stiffness <= factorization_stiffness(discretization.mesh))
-      return factorize(stiffness > jacobi_stiffness ? Level::block_jacobi : Level::mass);
+  if (!frozen.empty()) {
+    std::array<double, max_time_degree + 1> ones;
+    ones.fill(1);
+    kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
+                       {ones.data(), discretization.n_times(), 1}, frozen.data(), scratch.data());
+    transport.freeze(scratch);
+  } else if (std::max(transport.diffusivity(0), transport.diffusivity(2)) * transport.stiffness() <=
+             mass_stiffness * sigma)
+    return factorize(Level::mass);
+  if (sigma > 2 * poor_sigma || frozen.empty()) {
     factorize(Level::incomplete);
-    if (!(defect() < largest_viscous_defect))
-      factorize(Level::factorization);
-    return;
-  }
-  std::array<double, max_time_degree + 1> ones;
-  ones.fill(1);
-  kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
-                     {ones.data(), discretization.n_times(), 1}, frozen.data(), scratch.data());
-  transport.freeze(scratch);
-  if (sigma > 2 * poor_sigma) {
-    factorize(Level::incomplete);
-    if (defect() < largest_defect)
+    if (defect() < largest_defect(discretization.mesh, is_convective))
       return;
-    poor_sigma = sigma;
+    poor_sigma = frozen.empty() ? poor_sigma : sigma;
   }
   factorize(Level::factorization);
 }
@@ -117,8 +109,7 @@ void MomentumSolver::factorize(const Level new_level) {
     if (level == Level::mass)
       continue;
     if (!group.matrix)
-      group.matrix = std::make_unique<BlockMatrix>(
-          BlockGraph::of_dual_cells(discretization, 1, level != Level::block_jacobi));
+      group.matrix = std::make_unique<BlockMatrix>(BlockGraph::of_dual_cells(discretization, 1));
     if (!group.solver)
       group.solver = std::make_unique<BlockFactorization<float>>(
           group.matrix->graph(), !is_convective && transport.is_symmetric(),
@@ -168,12 +159,11 @@ void MomentumSolver::apply(const Vector &x, Vector &y) {
 }
 
 void MomentumSolver::solve(const Vector &r, Vector &x, const bool roughly) {
-  // Only block Jacobi needs help to gain one digit; and a frozen convection is an approximation
-  // anyway.
-  if (is_convective || (roughly && level != Level::block_jacobi))
+  // A frozen convection is an approximation anyway.
+  if (is_convective || roughly)
     precondition(r, x);
   else
-    gmres.solve(r, x, roughly ? 0.1 : 1e-4);
+    gmres.solve(r, x, 1e-4);
 }
 
 void MomentumSolver::serialize(Archive &archive) {

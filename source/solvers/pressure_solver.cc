@@ -122,7 +122,7 @@ PressureSolver::PressureSolver(const Discretization &discretization, BlockMatrix
   kind = choose_preconditioner(kind, discretization.mesh.n_global_triangles,
                                discretization.communicator.size());
   if (kind == PressurePreconditioner::factorization) {
-    factorization = std::make_unique<BlockFactorization<double>>(matrix.graph(), true);
+    factorization = std::make_unique<BlockFactorization<float>>(matrix.graph(), true);
     factorization->factorize(matrix);
   } else if (kind == PressurePreconditioner::amg)
     two_level = std::make_unique<TwoLevelPreconditioner>(discretization, matrix, n_vectors);
@@ -136,30 +136,32 @@ void PressureSolver::add_product(const double factor, double *x, double *y) cons
   matrix.add_product(n_vectors, factor, x, y);
 }
 
+double PressureSolver::norm(const Vector &b) const {
+  return std::sqrt(discretization.communicator.sum(
+      kernels::dot(b.data(), b.data(), discretization.pressure_layout().n_nodes() * n_vectors)));
+}
+
 unsigned int PressureSolver::solve_roughly(const Vector &b, Vector &x) const {
   if (!factorization)
-    return solve(
-        b, x,
-        1e-3 * std::sqrt(discretization.communicator.sum(kernels::dot(
-                   b.data(), b.data(), discretization.pressure_layout().n_nodes() * n_vectors))));
+    return solve(b, x, 1e-3 * norm(b));
   factorization->solve(FieldRange::all(n_vectors), b.data(), x.data());
   return 0;
 }
 
 unsigned int PressureSolver::solve(const Vector &b, Vector &x, double tolerance) const {
-  const std::size_t n = discretization.pressure_layout().n_nodes() * n_vectors;
+  std::fill(x.begin(), x.end(), 0.);
   residual = b;
-  if (factorization) {
-    factorization->solve(FieldRange::all(n_vectors), b.data(), x.data());
+  double left = norm(b);
+  tolerance = std::max(tolerance, 1e-10 * left);
+  for (unsigned int refinement = 0; factorization && refinement < 2 && left > tolerance;
+       ++refinement) {
+    factorization->solve(FieldRange::all(n_vectors), residual.data(), residual.data());
+    kernels::combine(1, residual.data(), 1, x.data(), x.size());
+    residual = b;
     add_product(-1, x.data(), residual.data());
-  } else
-    std::fill(x.begin(), x.end(), 0.);
-  std::array<double, 2> squares = {kernels::dot(b.data(), b.data(), n),
-                                   kernels::dot(residual.data(), residual.data(), n)};
-  discretization.communicator.sum(squares.data(), 2);
-  tolerance = std::max(tolerance, 1e-10 * std::sqrt(squares[0]));
+    left = norm(residual);
+  }
   // A right-hand side that is not finite fails this test too, and is the caller's to notice.
-  return std::sqrt(squares[1]) > tolerance ? krylov->correct(residual.data(), x.data(), tolerance)
-                                           : 0;
+  return left > tolerance ? krylov->correct(residual.data(), x.data(), tolerance) : 0;
 }
 } // namespace prismflow

@@ -94,10 +94,10 @@ void transport(benchmark::State &state) {
 void pressure_solve(benchmark::State &state) {
   Setting s(state);
   const BlockMatrix matrix = s.equations.gradient.pressure_matrix(s.equations.mass);
-  BlockFactorization<double> solver(matrix.graph(), true);
+  BlockFactorization<float> solver(matrix.graph(), true);
   solver.factorize(matrix);
   const auto n = static_cast<double>(solver.n_entries());
-  measure(state, 12 * n, 16 * n, 8 * n,
+  measure(state, 6 * n, 8 * n, 4 * n,
           [&] { solver.solve(FieldRange::all(3), s.x.pressure.data(), s.y.pressure.data()); });
 }
 

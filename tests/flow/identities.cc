@@ -25,13 +25,16 @@ TEST(Identities, UniformFlowStaysExactOnRandomCurvedMeshes) {
 }
 
 TEST(Identities, UniformFlowStaysExactOnCellsStretched300ToOne) {
-  ExactFlow flow = {{}, field("1", "0.5"), field("0")};
-  flow.problem.mesh = random_mesh(1, 6, {1, 1. / 300});
-  flow.problem.viscosity = 0.01;
-  flow.problem.initial_velocity = flow.velocity;
-  flow.problem.boundaries = {{{"default"}, BoundaryType::velocity, flow.velocity}};
-  flow.problem.end_time = 1e-3;
-  EXPECT_LT(flow.solve().velocity, 1e-10);
+  unsigned int seed = 0;
+  for (const double viscosity : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.}) {
+    ExactFlow flow = {{}, field("1", "0.5"), field("0")};
+    flow.problem.mesh = random_mesh(++seed, 6, {1, 1. / 300});
+    flow.problem.viscosity = viscosity;
+    flow.problem.initial_velocity = flow.velocity;
+    flow.problem.boundaries = {{{"default"}, BoundaryType::velocity, flow.velocity}};
+    flow.problem.end_time = 1e-3;
+    EXPECT_LT(flow.solve().velocity, 1e-10);
+  }
 }
 
 TEST(Identities, MomentumAndHeatAreConservedAndTheDivergenceVanishes) {

@@ -8,7 +8,7 @@ from .results import column
 from .running import ROOT, Run, Settings, build, markdown_table, publish
 
 SQUARE = ROOT / "prm" / "meshes" / "unit_square_40.msh"
-N_STEPS = 6
+N_STEPS = 12
 
 
 def pressure_row(label: str, mesh: Path, refinements: int, degree: int) -> list[object]:
@@ -44,16 +44,21 @@ def n_sweeps(run: Run) -> float:
 
 
 def sizes(arguments: argparse.Namespace) -> str:
+    explicit = {"Solver/Convection": "explicit"}
+    series: list[tuple[str, Settings, tuple[int, ...]]] = [
+        ("explicit", explicit, (3, 4, 5, 6)),
+        ("explicit, `Picard tolerance = 1e-7`", {**explicit, "Solver/Picard tolerance": 1e-7}, (3, 5)),
+        ("implicit", {"Solver/Convection": "implicit"}, (3, 4))]
     rows = []
-    for level, convection in [*((level, "explicit") for level in range(3, 7)), (3, "implicit"), (4, "implicit")]:
-        run = vortices(arguments, level, 1, {"Solver/Convection": convection})
-        n, seconds = run.summary["triangles"], stepping_seconds(run)
-        row = [n, convection, f"{1e6 * run.summary['seconds']['setup'] / n:.0f}", f"{n_sweeps(run) / N_STEPS:.1f}",
-               f"{1e6 * seconds / N_STEPS / n:.0f}", f"{run.memory / n / 1e3:.0f}"]
-        is_shared = level in (4, 5)
-        rows.append([*row, f"{seconds / stepping_seconds(vortices(arguments, level, 2, {'Solver/Convection': convection})):.2f}"
-                     if is_shared else ""])
-    return markdown_table(["triangles", "convection", "set-up, µs", "sweeps per step", "step, µs", "memory, kB",
+    for label, settings, levels in series:
+        for level in levels:
+            run = vortices(arguments, level, 1, settings)
+            n, seconds, sweeps = run.summary["triangles"], stepping_seconds(run), n_sweeps(run)
+            row = [label, n, f"{1e6 * run.summary['seconds']['setup'] / n:.0f}", f"{sweeps / N_STEPS:.1f}",
+                   f"{1e6 * seconds / N_STEPS / n:.0f}", f"{1e6 * seconds / sweeps / n:.0f}", f"{run.memory / n / 1e3:.1f}"]
+            is_shared = level in (4, 5) and len(settings) == 1
+            rows.append([*row, f"{seconds / stepping_seconds(vortices(arguments, level, 2, settings)):.2f}" if is_shared else ""])
+    return markdown_table(["convection", "triangles", "set-up, µs", "sweeps per step", "step, µs", "sweep, µs", "memory, kB",
                            "speed-up on 2 ranks"], rows)
 
 

@@ -15,7 +15,8 @@ namespace prismflow {
  *     p \leftarrow p + B^{-1}\phi/\Delta t - \nu M_p^{-1} d + \chi. \f]
  * With implicit convection, H includes the convection C by a frozen velocity, and \f$Q\chi\f$ is
  * the gradient part of \f$C M^{-1} Q \phi\f$: a least-squares commutator. Neither changes the
- * limit.
+ * limit. Sweeps that go on until converged solve both systems roughly; one more projection ends
+ * them.
  */
 class SlabIteration {
 public:
@@ -48,8 +49,8 @@ public:
   void prepare(bool implicit_convection, const Vector &advection);
   Result solve(const Target &target, Solution &solution);
 
-  /// Makes the velocity divergence-free.
-  void project(Vector &velocity);
+  /// Makes the velocity divergence-free. Returns false if it already was.
+  bool project(Vector &velocity, bool roughly = false);
   /// The guess for a slab with no predecessor: the old velocity, and the pressure of an inviscid
   /// explicit step.
   void start_from_old(Solution &solution);

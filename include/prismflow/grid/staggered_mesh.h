@@ -98,6 +98,8 @@ public:
   unsigned int n_global_vertices = 0;
   unsigned int n_colors = 0;
   double area = 0;
+  /// Whether an aspect ratio is above 20.
+  bool has_thin_cells = false;
   Box box;
   /// The boundary groups, without their edges.
   std::vector<BoundaryGroup> groups;

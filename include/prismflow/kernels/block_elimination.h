@@ -11,6 +11,10 @@ struct BlockView {
   std::size_t stride = 0;
 };
 
+using BlockSource = std::function<BlockView(unsigned int row, unsigned int column)>;
+using BlockSink =
+    std::function<void(unsigned int row, unsigned int column, BlockView block, bool transposed)>;
+
 /// Whether elimination keeps the blocks that it fills in, or is incomplete.
 enum class FillIn { kept, dropped };
 
@@ -22,10 +26,6 @@ enum class FillIn { kept, dropped };
 template <typename T>
 class BlockElimination {
 public:
-  using BlockSource = std::function<BlockView(unsigned int row, unsigned int column)>;
-  using BlockSink =
-      std::function<void(unsigned int row, unsigned int column, BlockView block, bool transposed)>;
-
   /// `later[j]` lists the nodes after j that it couples to.
   BlockElimination(Layout nodes, std::vector<std::vector<unsigned int>> later,
                    unsigned int n_eliminated, bool symmetric, FillIn fill_in = FillIn::kept);
@@ -43,6 +43,8 @@ public:
   std::size_t n_entries() const { return starts.back() * (symmetric ? 1 : 2); }
 
 private:
+  /// The end of the nodes from `first` on that couple to each other and to the same later ones.
+  unsigned int end_of_supernode(unsigned int first) const;
   Layout nodes;
   /// The nodes after each that it couples to, with the fill-in that is kept.
   std::vector<std::vector<unsigned int>> later;

@@ -26,18 +26,16 @@ struct SimdAllocator {
   std::size_t max_size() const { return PTRDIFF_MAX / 2 / sizeof(T); }
 
   T *allocate(const std::size_t n) {
-    const std::size_t n_bytes =
-        (n * sizeof(T) + simd_bytes + alignment(n) - 1) / alignment(n) * alignment(n);
-    auto *memory = static_cast<T *>(::operator new(n_bytes, std::align_val_t(alignment(n))));
-#ifdef MADV_HUGEPAGE
-    if (alignment(n) > simd_bytes)
-      madvise(memory, n_bytes, MADV_HUGEPAGE);
-#endif
-    std::memset(memory + n, 0, simd_bytes);
+    auto *memory = static_cast<T *>(::operator new(n_bytes(n), std::align_val_t(alignment(n))));
+    if (release_pages(memory, n))
+      madvise(memory, n_bytes(n), MADV_HUGEPAGE);
+    else
+      std::memset(memory + n, 0, simd_bytes);
     return memory;
   }
 
   void deallocate(T *memory, const std::size_t n) {
+    release_pages(memory, n);
     ::operator delete(memory, std::align_val_t(alignment(n)));
   }
 
@@ -49,6 +47,15 @@ private:
   static std::size_t alignment(const std::size_t n) {
     constexpr std::size_t huge_page = std::size_t(2) << 20;
     return n * sizeof(T) > huge_page / 2 ? huge_page : simd_bytes;
+  }
+
+  static std::size_t n_bytes(const std::size_t n) {
+    return (n * sizeof(T) + simd_bytes + alignment(n) - 1) / alignment(n) * alignment(n);
+  }
+
+  /// If the array is large, its pages then read as zeros and take no memory until they are written.
+  static bool release_pages(T *memory, const std::size_t n) {
+    return alignment(n) > simd_bytes && madvise(memory, n_bytes(n), MADV_DONTNEED) == 0;
   }
 };
 

@@ -4,6 +4,7 @@
 
 namespace prismflow::kernels {
 double dot(const double *x, const double *y, std::size_t n);
+double dot(const float *x, const float *y, std::size_t n);
 double largest_magnitude(const double *x, std::size_t n);
 /// Copies between single and double precision.
 template <typename From, typename To>
@@ -13,6 +14,12 @@ void combine(double a, const double *x, double b, double *y, std::size_t n);
 /// y = the sum of `factors[i] * terms[i]`, in one pass. y may be one of the terms.
 void sum_up(const double *factors, const double *const *terms, std::size_t n_terms, double *y,
             std::size_t n);
+
+/// y += the sum of `factors[i] * terms[i]`, in one pass.
+void add_terms(const double *factors, const float *const *terms, std::size_t n_terms, double *y,
+               std::size_t n);
+/// change = x - last, and then last = x.
+void store_change(const double *x, double *last, float *change, std::size_t n);
 
 /// A small matrix, stored by rows, that takes the values at some time nodes to others.
 struct TimeMatrix {

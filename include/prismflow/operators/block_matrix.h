@@ -20,9 +20,8 @@ struct BlockGraph {
 
   /// The four-point stencil of the pressure.
   static BlockGraph of_triangles(const Discretization &discretization);
-  /// The five-point stencil of this many coupled components, or only its diagonal.
-  static BlockGraph of_dual_cells(const Discretization &discretization, unsigned int n_components,
-                                  bool with_neighbors = true);
+  /// The five-point stencil of this many coupled components.
+  static BlockGraph of_dual_cells(const Discretization &discretization, unsigned int n_components);
 
   /// Does nothing if the nodes are the same or already connected.
   void connect(unsigned int a, unsigned int b);

@@ -22,9 +22,9 @@ struct TimeFactors {
  *
  * With S = (sigma M + F)^-1 and sigma near 1/(gamma dt), the preconditioner is
  * S + (sigma dt B - I) S sigma M S. It is exact where M or F dominates, needs one real spatial
- * matrix at any time degree, and treats all time nodes in one pass. As the stiffness grows, S
- * is the inverse mass matrix, then block Jacobi, then a factorisation in single precision; with
- * convection it is always the last. That is incomplete as long as this is good enough.
+ * matrix at any time degree, and treats all time nodes in one pass. S is the inverse mass matrix
+ * for a viscosity that is not stiff, and otherwise a factorisation in single precision, which is
+ * incomplete as long as this is good enough.
  */
 class MomentumSolver {
 public:
@@ -40,12 +40,13 @@ public:
 
   const Vector &advection() const { return frozen; }
 
-  /// If the sweeps go on until converged, they correct what is left, and `roughly` will do.
+  /// If the sweeps go on until converged, they correct what is left, and `roughly` will do: the
+  /// preconditioner alone.
   void solve(const Vector &r, Vector &x, bool roughly);
   void serialize(Archive &archive);
 
 private:
-  enum class Level { mass, block_jacobi, incomplete, factorization };
+  enum class Level { mass, incomplete, factorization };
 
   /// Components with one matrix.
   struct Group {
@@ -73,6 +74,7 @@ private:
   /// The last sigma for which the incomplete factorisation was too poor.
   double poor_sigma = 0;
   bool needs_build = true;
+
   Level level = Level::mass;
   bool is_convective = false;
   std::vector<Group> groups;

@@ -8,8 +8,9 @@ namespace prismflow {
 
 /**
  * Solves the four-point block system for all time nodes together by Trilinos GMRES (Belos). The
- * preconditioner is set up once. A factorisation also gives the initial guess, whose residual is
- * checked; GMRES then iterates only if round-off has left it above the tolerance.
+ * preconditioner is set up once. A factorisation is stored in single precision, and gains about
+ * five digits. Two steps of refinement by it give the initial guess, so that GMRES, which allocates
+ * memory, seldom has to iterate.
  */
 class PressureSolver {
 public:
@@ -22,8 +23,12 @@ public:
   /// iterations.
   unsigned int solve(const Vector &b, Vector &x, double tolerance) const;
 
-  /// For use inside another preconditioner: a few digits, unchecked.
+  /// For use inside an iteration that corrects the rest: three digits, or the preconditioner alone
+  /// if that is a factorisation.
   unsigned int solve_roughly(const Vector &b, Vector &x) const;
+
+  /// The norm of a right-hand side or residual.
+  double norm(const Vector &b) const;
 
 private:
   class Krylov;
@@ -34,7 +39,7 @@ private:
   const Discretization &discretization;
   unsigned int n_vectors;
   BlockMatrix matrix;
-  std::unique_ptr<BlockFactorization<double>> factorization;
+  std::unique_ptr<BlockFactorization<float>> factorization;
   std::unique_ptr<TwoLevelPreconditioner> two_level;
   std::unique_ptr<Krylov> krylov;
   mutable Vector residual;
