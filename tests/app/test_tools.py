@@ -3,6 +3,7 @@ import subprocess
 
 import matplotlib.image
 
+from prismflow_tools import drawing
 from prismflow_tools.results import column
 from prismflow_tools.running import ROOT, program
 
@@ -35,6 +36,15 @@ class Tools(ScratchTest):
         self.assertEqual(self.plot("output"), {"streamlines", "pressure", "vorticity", "mesh", "statistics", "forces",
                                                "probes", "profiles"})
         self.assertEqual(self.plot("absent", status=2), set())
+
+    def test_users_names_stay_text_while_axes_show_powers_of_ten(self):
+        figure, (axes,) = drawing.panels(1, 1, 4, 3)
+        names = [r"$\nonsense$", "_wall"]
+        axes.semilogy([1, 1e3], [1, 1e3], [1, 1e3], [2, 2e3])
+        drawing.name_lines(axes, names)
+        drawing.save(figure, self.scratch / "names.png")
+        self.assertEqual([text.get_text() for text in axes.get_legend().get_texts()], names)
+        self.assertTrue(all(label.get_parse_math() for label in axes.get_yticklabels()))
 
     def test_the_page_of_parameters_is_current(self):
         self.assertEqual((ROOT / "doc/parameters.md").read_text(), subprocess.check_output([program(), "--print-manual"], text=True),

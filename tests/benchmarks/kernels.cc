@@ -26,6 +26,7 @@ struct Setting {
     Problem square;
     square.mesh = TriangleMesh::rectangle({0, 0}, {1, 1}, state.range(0), state.range(0));
     square.space_degree = state.range(1);
+    square.time_degree = 2;
     square.boundaries = {{{"default"}, BoundaryType::pressure}};
     return square;
   }

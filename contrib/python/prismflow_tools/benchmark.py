@@ -63,11 +63,11 @@ def draw(peers: dict[str, Cost], tuned: list[Cost]) -> None:
         pairs = [(case, cost) for case, cost in zip(CASES, tuned) if case.flow == flow]
         axes.loglog([cost.cpu for _, cost in pairs], [cost.error for _, cost in pairs], "o-", label="prismflow")
         axes.loglog([peer.cpu / case.nek5000 for case, _ in pairs], [float(case.error) for case, _ in pairs], "s--",
-                    label="Nek5000, by its ratio to FreeFEM")
+                    label="Nek5000, by ratio")
         axes.loglog([peer.cpu], [peer.error], "^", label="FreeFEM")
         axes.set(title=title, xlabel="CPU seconds", ylabel="error")
         axes.grid(alpha=0.3)
-    panels[1].legend(loc="lower right")
+    panels[1].legend(loc="center right", fontsize=8)
     drawing.save(figure, ROOT / "doc" / "figures" / "error_against_time.png")
 
 

@@ -10,8 +10,7 @@ from matplotlib.tri import Triangulation
 
 from .fields import Array, Field
 
-# Users' names may hold a dollar sign.
-matplotlib.rcParams.update({"text.parse_math": False, "font.size": 9})
+matplotlib.rcParams.update({"font.size": 9})
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Any]]:
@@ -31,6 +30,12 @@ def save(figure: Figure, path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
     return path
+
+
+def name_lines(axes: Any, names: list[str]) -> None:
+    """A legend of users' names, in which matplotlib would take $ for mathematics and a leading _ for hiding."""
+    for text, name in zip(axes.legend(["name"] * len(names)).get_texts(), names):
+        text.set(text=name, parse_math=False)
 
 
 def triangulate(field: Field) -> Triangulation:

@@ -63,7 +63,7 @@ def history_pictures(results: Results) -> Pictures:
             axes.set_ylabel(name.replace("_", " "))
         panels[-1].set_xlabel("time")
         if keys:
-            panels[0].legend([", ".join(key) for key in groups])
+            drawing.name_lines(panels[0], [", ".join(key) for key in groups])
         yield table, figure
 
 
