@@ -3,6 +3,7 @@
 #include <prismflow/flow/step_control.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace prismflow {
 namespace {
@@ -99,8 +100,15 @@ bool StepControl::judge(const Outcome &outcome) {
     if (outcome.jump > (mode == Mode::tolerance ? 1 : 2) * allowed &&
         outcome.step > 1.001 * shortest) {
       proposal = std::max(accurate_step, shortest);
+      ceiling = std::exchange(is_trial, false) ? std::min(ceiling, proposal) : ceiling;
       return false;
     }
+    // A jump within the iteration's noise would keep the steps explicit for good.
+    const double trial_step = 1.05 * implicit_from * outcome.step;
+    is_trial = mode == Mode::automatic && accurate_step < trial_step &&
+               !is_implicit(outcome.step, outcome.unit_cfl_step) &&
+               outcome.jump < std::min(outcome.update, allowed / 30);
+    accurate_step = is_trial ? trial_step : accurate_step;
   }
   // A flow that starts from rest shows its speed only within the slab.
   if (const double stable = cfl_step(outcome.unit_cfl_step);
@@ -128,5 +136,6 @@ void StepControl::serialize(Archive &archive) {
   archive.number("control/proposal", proposal);
   archive.number("control/ceiling", ceiling);
   archive.number("control/implicit", is_implicit_now);
+  archive.number("control/trial", is_trial);
 }
 } // namespace prismflow

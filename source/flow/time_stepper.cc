@@ -70,7 +70,7 @@ SlabIteration::Target TimeStepper::target() const {
 StepControl::Outcome TimeStepper::outcome(const double step, const SlabIteration::Result &result,
                                           const SpeedGauge::Reading &reading) {
   if (!control.needs_errors())
-    return {step, reading.unit_cfl_step, 0, 0, result.n_sweeps};
+    return {step, reading.unit_cfl_step, 0, 0, result.n_sweeps, result.update};
   equations.velocity_at(0, trial.velocity, scratch);
   const Norms size = equations.norms(scratch, 1);
   kernels::combine(-1, state.velocity.data(), 1, scratch.data(), scratch.size());
@@ -79,8 +79,12 @@ StepControl::Outcome TimeStepper::outcome(const double step, const SlabIteration
                     error.temperature /
                         std::max({1e-6 * size.temperature, scales.temperature, 1e-100}));
   };
-  return {step, reading.unit_cfl_step, relative(equations.norms(scratch, 1)),
-          relative(result.space_errors), result.n_sweeps};
+  return {step,
+          reading.unit_cfl_step,
+          relative(equations.norms(scratch, 1)),
+          relative(result.space_errors),
+          result.n_sweeps,
+          result.update};
 }
 
 void TimeStepper::fail(const std::string &reason, const Vector &velocity) {

@@ -94,6 +94,18 @@ TEST(Stepping, ChoosesStepsWithAnyTreatmentOfConvection) {
   }
 }
 
+TEST(Stepping, LeavesTheCflStepEvenIfItsErrorIsBelowTheNoiseOfTheIteration) {
+  Problem problem = travelling_vortices(3, 11, 4).problem;
+  problem.mesh = TriangleMesh::rectangle({0, 0}, {2 * M_PI, 2 * M_PI}, 3, 3);
+  problem.largest_step = 1;
+  FlowSolver solver(problem);
+  solver.step();
+  const double cfl_step = solver.state().step_size;
+  for (unsigned int step = 0; step < 3; ++step)
+    solver.step();
+  EXPECT_GT(solver.state().step_size, 3 * cfl_step);
+}
+
 TEST(Stepping, PredictsAnOscillationThatNoPolynomialFollows) {
   Layout layout;
   layout.add_cell(40);

@@ -30,6 +30,8 @@ public:
     /// The estimated error in space, relative to the solution.
     double space_error;
     unsigned int n_sweeps;
+    /// The iteration's last update, relative to the solution.
+    double update;
   };
 
   /// Whether judge() looks at the errors.
@@ -61,5 +63,7 @@ private:
   double proposal = HUGE_VAL;
   double ceiling = HUGE_VAL;
   bool is_implicit_now = false;
+  /// Whether accurate_step is a trial, as the last jump was too small to measure.
+  bool is_trial = false;
 };
 } // namespace prismflow
