@@ -43,7 +43,7 @@ double expected_memory(const Problem &problem, const double n_triangles,
                m = (degrees.pressure + 1) * (degrees.pressure + 2) / 2.;
   const double n_components = problem.n_components(), n_fields = n_components * (degrees.time + 1);
   const double fill = fill_in(n_triangles);
-  double doubles = 1200 + 6 * n * m + (4 + 0.75 * fill) * m * m + 1.5 * n * (12 + 28 * n_fields);
+  double doubles = 1200 + 6 * n * m + (4 + fill) * m * m + 1.5 * n * (12 + 32 * n_fields);
   if (problem.steady)
     doubles += 1.5 * (10 + 4 * fill) * std::pow(n_components * n, 2);
   else if (problem.tolerance > 0)
