@@ -22,6 +22,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 include(GNUInstallDirs)
 include(contrib/cmake/prismflow_deal_ii.cmake)
+include(contrib/cmake/forwarding_headers.cmake)
 add_subdirectory(source)
 
 if(PROJECT_IS_TOP_LEVEL)

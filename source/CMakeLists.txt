@@ -3,6 +3,8 @@ function(prismflow_compile target)
   target_compile_features(${target} PRIVATE cxx_std_17)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-psabi $<$<BOOL:${PRISMFLOW_WERROR}>:-Werror>
                                            $<$<NOT:$<CONFIG:Debug>>:-O2>)
+  # Internal headers lie beside their sources, and are not installed.
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF)
 endfunction()
 
@@ -10,6 +12,7 @@ function(prismflow_library target kind)
   add_library(${target} ${kind} ${ARGN})
   prismflow_compile(${target})
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                              $<BUILD_INTERFACE:${forwarding_headers}>
                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   string(REPLACE prismflow_ "" name ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
@@ -20,6 +23,17 @@ function(prismflow_unit list group folder)
   list(TRANSFORM ARGN REPLACE "(.+)" "${folder}/\\1.cc" OUTPUT_VARIABLE files)
   set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${group})
   set(${list} ${${list}} ${files} PARENT_SCOPE)
+endfunction()
+
+# Adds the files of these folders that are not yet in the list, as one unit for each folder.
+function(prismflow_folders list)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cc)
+    list(REMOVE_ITEM files ${${list}})
+    set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${folder})
+    list(APPEND ${list} ${files})
+  endforeach()
+  set(${list} ${${list}} PARENT_SCOPE)
 endfunction()
 set(CMAKE_UNITY_BUILD ON)
 
@@ -81,22 +95,12 @@ elseif(missing)
   return()
 endif()
 
-prismflow_unit(flow_sources input base communicator text)
-prismflow_unit(flow_sources input grid mesh_elements mesh_file msh_parser partition)
+prismflow_unit(flow_sources mesh_input grid partition)
 prismflow_unit(flow_sources assembly operators assembly discretization ghost_exchange)
-prismflow_unit(flow_sources operators operators block_matrix boundary_fluxes gradient mass penalty probing
-               quadrature_defect transport)
-prismflow_unit(flow_sources solvers solvers anderson block_factorization gmres momentum_solver saddle_point_preconditioner)
 prismflow_unit(flow_sources trilinos solvers pressure_solver two_level_preconditioner)
-prismflow_unit(flow_sources problem flow boundary_loads boundary_names domain domain_data flow_solver point_evaluation problem problem_size)
-prismflow_unit(flow_sources stepping flow slab_data slab_equations slab_iteration slab_predictor
-               speed_gauge steady_solver step_control time_basis time_stepper)
-prismflow_unit(flow_sources io io checkpoint expression file output_directory parameter_text summary table vtu)
-prismflow_unit(flow_sources handler io parameters)
-prismflow_unit(flow_sources handler app mpi_session)
-prismflow_unit(flow_sources postprocess postprocess averages builtin enstrophy error_norms field_series fields force_coefficients
-               forces heat_flux lines mesh_views probes sampling signal_statistics stream_function)
-prismflow_unit(flow_sources app app case_report command_line problem_parameters program progress run study)
+prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow analysis io
+                  postprocess app)
+list(REMOVE_ITEM flow_sources app/main.cc)
 prismflow_library(prismflow_flow STATIC ${flow_sources})
 set_target_properties(prismflow_flow PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(prismflow_flow SYSTEM PRIVATE ${PRISMFLOW_JSON_DIR})

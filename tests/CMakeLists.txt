@@ -29,9 +29,9 @@ foreach(flavour release debug)
   prismflow_test(elements_${flavour} test_fe_${flavour})
 endforeach()
 
-prismflow_unit(flow_tests matrices . operators/space_time_matrices flow/identities)
-prismflow_unit(flow_tests solver . grid/mesh_file grid/staggered_mesh kernels/dense kernels/block_elimination
-               solvers/anderson solvers/pressure_solver flow/orders flow/stepping postprocess/signal_statistics)
+prismflow_unit(flow_tests solvers . grid/staggered_mesh kernels/dense kernels/block_elimination
+               postprocess/signal_statistics)
+prismflow_folders(flow_tests base mesh_input operators solvers problem parameters equations stepping flow analysis io)
 prismflow_test_program(test_flow prismflow::flow support/main.cc ${flow_tests})
 foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady)
   prismflow_test(${suite} test_flow --gtest_filter=${suite}.*)
@@ -51,7 +51,9 @@ foreach(level baseline x86-64-v3)
   endif()
 endforeach()
 
-foreach(module cases input output ranks runs tools)
+file(GLOB modules CONFIGURE_DEPENDS app/test_*.py)
+list(TRANSFORM modules REPLACE ".*/test_(.+)\\.py" "\\1")
+foreach(module IN LISTS modules)
   prismflow_test(app_${module} ${PRISMFLOW_PYTHON} -m unittest -v app.test_${module})
 endforeach()
 set_tests_properties(app_ranks PROPERTIES PROCESSORS 2)

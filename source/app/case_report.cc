@@ -1,7 +1,7 @@
 #include <prismflow/app/case_report.h>
 #include <prismflow/base/errors.h>
-#include <prismflow/flow/problem_size.h>
-#include <prismflow/flow/speed_gauge.h>
+#include <prismflow/problem/problem_size.h>
+#include <prismflow/stepping/speed_gauge.h>
 
 #include <algorithm>
 #include <iomanip>

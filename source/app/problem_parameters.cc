@@ -1,7 +1,7 @@
+#include "parameters/mesh_parameters.h"
+
 #include <prismflow/app/problem_parameters.h>
 #include <prismflow/base/text.h>
-#include <prismflow/flow/problem_size.h>
-#include <prismflow/grid/mesh_file.h>
 #include <prismflow/kernels/transport.h>
 
 namespace prismflow {
@@ -75,40 +75,13 @@ std::optional<Temperature> read_temperature(const Parameters &parameters) {
                      parameters.scalar_field("Temperature/Initial value"),
                      buoyancy.empty() ? Vec2() : Vec2{buoyancy[0][0], buoyancy[1][0]}};
 }
-
-TriangleMesh read_rectangle(const Parameters &parameters, const Problem &problem,
-                            const Communicator &communicator) {
-  const std::vector<std::vector<double>> corners = parameters.rows("Mesh/Rectangle", 2),
-                                         counts = parameters.rows("Mesh/Subdivisions", 2);
-  if (corners.size() != 2)
-    parameters.fail("Mesh/Rectangle", "Give two corners, as in 0, 0; 1, 1.");
-  if (counts.size() != 1 || !std::all_of(counts[0].begin(), counts[0].end(), [](const double n) {
-        return n >= 1 && n == std::floor(n);
-      }))
-    parameters.fail("Mesh/Subdivisions", "Give two positive whole numbers, as in 8, 8.");
-  blame(parameters.origin(problem.refinements > 0 ? "Mesh/Refinements" : "Mesh/Subdivisions"),
-        [&] { require_room(problem, 2 * counts[0][0] * counts[0][1], communicator); });
-  return blame(parameters.origin("Mesh/Rectangle"), [&] {
-    return TriangleMesh::rectangle({corners[0][0], corners[0][1]}, {corners[1][0], corners[1][1]},
-                                   static_cast<unsigned int>(counts[0][0]),
-                                   static_cast<unsigned int>(counts[0][1]));
-  });
-}
 } // namespace
 
 void declare_problem_parameters(Parameters &p) {
   p.declare("Constants", "",
             "Names for numbers, as in `U=1.5, H=2*U`, for use in any expression or number.");
 
-  p.declare("Mesh/File", "",
-            "A Gmsh mesh, or a `.geo` script, which is run. If empty, the mesh is the rectangle.");
-  p.declare(
-      "Mesh/Rectangle", "0, 0; 1, 1",
-      "The lower left and upper right corner. The sides are named left, right, bottom and top.");
-  p.declare("Mesh/Subdivisions", "8, 8",
-            "The rectangle's cells in x and y. Each is cut into two triangles.");
-  p.declare("Mesh/Refinements", "0",
-            "How often each triangle is cut into four. Curved boundaries stay curved.");
+  declare_mesh_parameters(p);
 
   p.declare("Flow/Viscosity", "1", "The kinematic viscosity, which may be 0. The density is 1.");
   p.declare("Flow/Convection", "true",
@@ -196,7 +169,6 @@ void declare_problem_parameters(Parameters &p) {
 Problem read_problem(Parameters &parameters, const Communicator &communicator,
                      std::vector<std::string> &notes) {
   Problem problem;
-  problem.refinements = parameters.integer("Mesh/Refinements", 0, 100);
   problem.viscosity = parameters.non_negative("Flow/Viscosity");
   problem.convection = parameters.flag("Flow/Convection");
   problem.body_force = without_zeros(parameters, "Flow/Body force", Variables::with_velocity);
@@ -233,17 +205,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
       static_cast<PressurePreconditioner>(parameters.choice("Solver/Pressure preconditioner"));
   problem.pressure_tolerance = parameters.positive("Solver/Pressure tolerance");
 
-  if (parameters.text("Mesh/File").empty())
-    problem.mesh = read_rectangle(parameters, problem, communicator);
-  else {
-    const std::filesystem::path path = parameters.path("Mesh/File");
-    problem.mesh =
-        blame(parameters.origin("Mesh/File"), [&] { return read_mesh(path, communicator, notes); });
-    parameters.overwrite("Mesh/File", std::filesystem::absolute(path).string());
-    blame(parameters.origin("Mesh/Refinements"), [&] {
-      require_room(problem, static_cast<double>(problem.mesh.triangles.size()), communicator);
-    });
-  }
+  read_mesh_parameters(parameters, communicator, problem, notes);
   return problem;
 }
 } // namespace prismflow

@@ -5,7 +5,7 @@
 #include <prismflow/app/program.h>
 #include <prismflow/app/study.h>
 #include <prismflow/base/text.h>
-#include <prismflow/flow/problem_size.h>
+#include <prismflow/problem/problem_size.h>
 
 #include <algorithm>
 #include <iostream>

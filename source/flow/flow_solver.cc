@@ -1,9 +1,9 @@
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
 #include <prismflow/flow/flow_solver.h>
-#include <prismflow/flow/steady_solver.h>
-#include <prismflow/flow/time_stepper.h>
 #include <prismflow/kernels/vectors.h>
+#include <prismflow/stepping/steady_solver.h>
+#include <prismflow/stepping/time_stepper.h>
 
 #include <algorithm>
 

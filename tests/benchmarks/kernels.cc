@@ -2,7 +2,7 @@
 // kernel's own working set. The larger share says how near the kernel is to its limit.
 #include "machine.h"
 
-#include <prismflow/flow/slab_equations.h>
+#include <prismflow/equations/slab_equations.h>
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/operators/probing.h>
 #include <prismflow/solvers/block_factorization.h>

@@ -1,7 +1,7 @@
 // One solve of the pressure system, as a line of JSON. contrib/scaling makes tables of them.
 #include "../support/pressure_trial.h"
 
-#include <prismflow/grid/mesh_file.h>
+#include <prismflow/mesh_input/mesh_file.h>
 
 #include <deal.II/base/mpi.h>
 

@@ -1,6 +1,6 @@
 #include "../support/problems.h"
 
-#include <prismflow/flow/function_fields.h>
+#include <prismflow/problem/function_fields.h>
 
 #include <deal.II/lac/lapack_full_matrix.h>
 

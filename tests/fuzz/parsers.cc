@@ -2,11 +2,11 @@
 // runs it.
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
-#include <prismflow/grid/msh_parser.h>
 #include <prismflow/grid/staggered_mesh.h>
 #include <prismflow/io/checkpoint.h>
-#include <prismflow/io/expression.h>
-#include <prismflow/io/parameter_text.h>
+#include <prismflow/mesh_input/msh_parser.h>
+#include <prismflow/parameters/expression.h>
+#include <prismflow/parameters/parameter_text.h>
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_t size) {
   using namespace prismflow;

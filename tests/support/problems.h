@@ -4,7 +4,7 @@
 
 #include <prismflow/base/errors.h>
 #include <prismflow/flow/flow_solver.h>
-#include <prismflow/io/expression.h>
+#include <prismflow/parameters/expression.h>
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <prismflow/flow/domain.h>
+#include <prismflow/problem/domain.h>
 
 #include <ostream>
 

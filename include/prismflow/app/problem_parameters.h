@@ -1,6 +1,6 @@
 #pragma once
 
-#include <prismflow/io/parameters.h>
+#include <prismflow/parameters/parameters.h>
 
 namespace prismflow {
 void declare_problem_parameters(Parameters &parameters);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <prismflow/io/parameters.h>
 #include <prismflow/io/summary.h>
+#include <prismflow/parameters/parameters.h>
 
 namespace prismflow {
 /// A series of runs over refinements, degrees or steps, with a table of errors and orders.

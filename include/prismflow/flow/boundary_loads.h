@@ -1,6 +1,6 @@
 #pragma once
 
-#include <prismflow/flow/slab_equations.h>
+#include <prismflow/equations/slab_equations.h>
 
 namespace prismflow {
 /// What passes between the fluid and a boundary.

@@ -2,7 +2,7 @@
 
 #include <prismflow/flow/boundary_loads.h>
 #include <prismflow/flow/point_evaluation.h>
-#include <prismflow/flow/stepper.h>
+#include <prismflow/stepping/stepper.h>
 
 namespace prismflow {
 /**

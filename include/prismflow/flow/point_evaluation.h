@@ -1,6 +1,6 @@
 #pragma once
 
-#include <prismflow/flow/slab_equations.h>
+#include <prismflow/equations/slab_equations.h>
 
 namespace prismflow {
 /// The flow at one point.

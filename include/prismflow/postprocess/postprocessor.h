@@ -2,8 +2,8 @@
 
 #include <prismflow/flow/flow_solver.h>
 #include <prismflow/io/output_directory.h>
-#include <prismflow/io/parameters.h>
 #include <prismflow/io/summary.h>
+#include <prismflow/parameters/parameters.h>
 
 namespace prismflow {
 /// What a postprocessor is built from. All of it outlives the postprocessor.

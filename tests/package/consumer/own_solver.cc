@@ -1,6 +1,6 @@
 // Sets up, steps and queries a flow with no parameter file.
 #include <prismflow/flow/flow_solver.h>
-#include <prismflow/flow/function_fields.h>
+#include <prismflow/problem/function_fields.h>
 
 #include <deal.II/base/mpi.h>
 

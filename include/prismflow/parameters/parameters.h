@@ -1,0 +1,93 @@
+#pragma once
+
+#include <prismflow/base/errors.h>
+#include <prismflow/parameters/expression.h>
+#include <prismflow/parameters/parameter_text.h>
+
+#include <memory>
+
+namespace prismflow {
+/**
+ * The settings of a run, in a dealii::ParameterHandler. Keys are paths such as "Flow/Viscosity".
+ * Every getter throws an InputError that names the file, the line and the key of a wrong value.
+ *
+ * Keys declared under "Boundary" are the pattern for each subsection "Boundary NAMES" of the file.
+ */
+class Parameters {
+public:
+  Parameters();
+  Parameters(const Parameters &other);
+  Parameters &operator=(const Parameters &) = delete;
+  ~Parameters();
+
+  /// `choices`, such as "a|b", restricts the value.
+  void declare(const std::string &key, const std::string &default_value,
+               const std::string &documentation, const std::string &choices = "");
+  /// Matches names in any letter case. A file may override what it includes, and the command line
+  /// anything.
+  void set(const ParameterEntry &entry);
+  /// Changes a value on the program's behalf.
+  void overwrite(const std::string &key, const std::string &value);
+
+  /// The subsections "Boundary ...", in the order of the file.
+  const std::vector<std::string> &boundary_sections() const { return boundaries; }
+
+  /// Whether the value is neither empty nor `auto`.
+  bool has(const std::string &key) const;
+  std::string text(const std::string &key) const;
+
+  bool flag(const std::string &key) const { return text(key) == "true"; }
+
+  /// The place of the value among the declared choices.
+  unsigned int choice(const std::string &key) const;
+  /// Numbers may be expressions of the constants.
+  double number(const std::string &key) const;
+  double non_negative(const std::string &key) const;
+  double positive(const std::string &key) const;
+  unsigned int integer(const std::string &key, unsigned int lowest, unsigned int highest) const;
+  /// Rows separated by semicolons, each of `n_columns` numbers separated by commas; 0 allows any
+  /// number.
+  std::vector<std::vector<double>> rows(const std::string &key, std::size_t n_columns) const;
+  /// Names separated by commas; one that holds a comma stands in double quotes.
+  static std::vector<std::string> names(const std::string &list);
+  /// Relative to the file that sets it.
+  std::filesystem::path path(const std::string &key) const;
+  /// Empty if the value is.
+  ScalarField scalar_field(const std::string &key) const;
+  VectorField vector_field(const std::string &key,
+                           Variables variables = Variables::space_time) const;
+
+  /// "case.prm:12: Flow/Viscosity: ", for a key or a section.
+  std::string origin(const std::string &key) const;
+
+  template <typename... Parts>
+  [[noreturn]] void fail(const std::string &key, const Parts &...message) const {
+    throw InputError(concat(origin(key), message...));
+  }
+
+  /// All settings with their documentation, as a parameter file.
+  std::string print() const;
+  /// All declarations as the manual's tables.
+  std::string print_markdown() const;
+
+private:
+  struct Declaration {
+    std::string section;
+    std::string name;
+    std::string default_value;
+    std::string documentation;
+    std::string choices;
+  };
+  struct Handler;
+
+  std::string resolve_section(const ParameterEntry &entry);
+  const Declaration &resolve_key(const std::string &section, const ParameterEntry &entry) const;
+  Constants constants() const;
+
+  std::vector<Declaration> declarations;
+  std::vector<std::string> boundaries;
+  /// The line that set each key or opened each section.
+  std::map<std::string, ParameterEntry> sources;
+  std::unique_ptr<Handler> handler;
+};
+} // namespace prismflow

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <prismflow/problem/problem.h>
+
+namespace prismflow {
+/// The bytes that implicit convection takes for its matrices.
+double implicit_memory(const Problem &problem, double n_triangles);
+
+/// An estimate of the bytes that all ranks need together for a mesh of this many triangles.
+double expected_memory(const Problem &problem, double n_triangles, unsigned int n_ranks);
+
+/// Throws an InputError if a mesh of this many triangles, once refined, is too large. Collective.
+void require_room(const Problem &problem, double n_coarse_triangles,
+                  const Communicator &communicator);
+
+/// The most ranks that the refined mesh has work for.
+unsigned int most_ranks(const Problem &problem);
+} // namespace prismflow

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <prismflow/base/archive.h>
+#include <prismflow/equations/slab_equations.h>
+
+namespace prismflow {
+/// Seconds by the name of a task.
+using Timings = std::vector<std::pair<std::string, double>>;
+
+/// The last accepted slab, and what it took.
+struct FlowState {
+  Solution slab;
+  /// The velocity at `time`, the end of the slab.
+  Vector velocity;
+  double time = 0;
+  double slab_start = 0;
+  unsigned int n_steps = 0;
+
+  /// In pseudo-time for a steady state.
+  double step_size = 0;
+  unsigned int n_iterations = 0;
+  unsigned int n_gmres_iterations = 0;
+  /// Over the whole run.
+  unsigned int n_retries = 0;
+};
+
+/// A way to advance the state: through time, or towards a steady flow.
+class Stepper {
+public:
+  virtual ~Stepper() = default;
+
+  virtual bool finished() const = 0;
+  /// Throws a RunFailure, and leaves the state as it was, if no step can be taken.
+  virtual void step() = 0;
+  virtual void serialize(Archive &archive) = 0;
+  virtual Timings timings() const = 0;
+};
+} // namespace prismflow

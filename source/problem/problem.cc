@@ -1,0 +1,58 @@
+#include <prismflow/base/errors.h>
+#include <prismflow/kernels/transport.h>
+#include <prismflow/problem/problem.h>
+
+#include <algorithm>
+
+namespace prismflow {
+double finite_value(const ScalarField &field, const Vec2 point, const double time,
+                    const Vec2 velocity) {
+  const double value = field(point, time, velocity);
+  if (!std::isfinite(value))
+    throw InputError(
+        concat(field.origin, " is ", std::isnan(value) ? "NaN (not a number)" : "infinite", " at ",
+               point, ", t = ", time,
+               ". Look for a division by zero, or a root or logarithm of a negative number."));
+  return value;
+}
+
+Degrees Problem::degrees() const {
+  const unsigned int usual =
+      space_degree + (scheme == Scheme::improved && space_degree >= 3 ? 1 : 0);
+  return {space_degree, pressure_degree.value_or(usual),
+          steady ? 0 : time_degree.value_or(std::clamp(space_degree, 5U, 7U) - 3)};
+}
+
+void Problem::validate() const {
+  const auto require = [](const bool holds, const auto &...message) {
+    if (!holds)
+      throw InputError(concat(message...));
+  };
+  require(space_degree >= 1 && space_degree < kernels::max_nodes_1d, "Space degree is ",
+          space_degree, "; it must be from 1 to ", kernels::max_nodes_1d - 1, ".");
+  require(time_degree.value_or(0) <= max_time_degree, "Time degree is ", time_degree.value_or(0),
+          "; it must be from 0 to ", max_time_degree, ".");
+  require(degrees().pressure >= 1 && degrees().pressure <= space_degree + 1, "Pressure degree is ",
+          degrees().pressure, "; it must be from 1 to Space degree + 1 = ", space_degree + 1, ".");
+  for (const auto &[name, value] : {std::pair("Viscosity", viscosity),
+                                    {"Diffusivity", temperature ? temperature->diffusivity : 0},
+                                    {"End time", end_time},
+                                    {"Tolerance", tolerance}})
+    require(value >= 0 && std::isfinite(value), name, " is ", value,
+            "; it must be zero or positive.");
+  for (const auto &[name, value] : {std::pair("Step size", step_size),
+                                    {"CFL", cfl},
+                                    {"Largest step", largest_step},
+                                    {"Largest speed", largest_speed},
+                                    {"Picard tolerance", picard_tolerance},
+                                    {"Picard iterations", picard_iterations},
+                                    {"Pressure tolerance", pressure_tolerance}})
+    require(value.value_or(1) > 0, name, " is ", value.value_or(1), "; it must be positive.");
+  require(!steady || (viscosity > 0 && (!temperature || temperature->diffusivity > 0)),
+          "A steady state needs a positive Viscosity and Diffusivity. Set them, or set Steady = "
+          "false.");
+  require(steady || tolerance == 0 || !picard_iterations,
+          "Error control needs converged slabs. Set Picard iterations = auto, or Tolerance = 0.");
+  require(!mesh.triangles.empty(), "The problem has no mesh.");
+}
+} // namespace prismflow

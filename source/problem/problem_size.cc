@@ -1,0 +1,81 @@
+#include <prismflow/base/errors.h>
+#include <prismflow/problem/problem_size.h>
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+
+namespace prismflow {
+namespace {
+/// Keeps the numbers of vertices, cells and faces within 32 bits.
+constexpr double max_triangles = 1e8;
+
+/// The memory of all machines of the run, within the limits of a container.
+double available_memory(const Communicator &communicator) {
+  double bytes =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
+  for (const char *path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
+    if (double limit = 0; std::ifstream(path) >> limit)
+      bytes = std::min(bytes, limit);
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(communicator.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  const unsigned int n_sharing = Communicator(machine).size();
+  MPI_Comm_free(&machine);
+  return communicator.sum(bytes / n_sharing);
+}
+
+/// The blocks in a row of the pressure's triangular factor, under nested dissection. The dual mesh
+/// has twice as many.
+double fill_in(const double n_triangles) { return std::max(3., 0.8 * std::log2(n_triangles)); }
+} // namespace
+
+double implicit_memory(const Problem &problem, const double n_triangles) {
+  return 8 * 1.5 * (5 + 2 * fill_in(n_triangles)) * std::pow(problem.space_degree + 1, 4) *
+         (problem.n_components() - 1) * n_triangles;
+}
+
+double expected_memory(const Problem &problem, const double n_triangles,
+                       const unsigned int n_ranks) {
+  const Degrees degrees = problem.degrees();
+  const double n = std::pow(degrees.velocity + 1, 2),
+               m = (degrees.pressure + 1) * (degrees.pressure + 2) / 2.;
+  const double n_components = problem.n_components(), n_fields = n_components * (degrees.time + 1);
+  const double fill = fill_in(n_triangles);
+  double doubles = 1200 + 6 * n * m + (4 + fill) * m * m + 1.5 * n * (12 + 32 * n_fields);
+  if (problem.steady)
+    doubles += 1.5 * (10 + 4 * fill) * std::pow(n_components * n, 2);
+  else if (problem.tolerance > 0)
+    doubles += implicit_memory(problem, n_triangles) / (8 * n_triangles);
+  else
+    doubles += 3 * n * n;
+  // Each rank also loads the libraries, and the whole mesh during set-up.
+  return 8 * doubles * n_triangles + n_ranks * (1.5e8 + 1200 * n_triangles);
+}
+
+void require_room(const Problem &problem, const double n_coarse_triangles,
+                  const Communicator &communicator) {
+  const double n_triangles = n_coarse_triangles * std::pow(4., problem.refinements),
+               available = available_memory(communicator);
+  const std::string mesh = concat("With Refinements = ", problem.refinements, " the mesh has ",
+                                  n_triangles, " triangles");
+  if (n_triangles > max_triangles)
+    throw InputError(
+        concat(mesh, "; the limit is ", max_triangles, ". Use fewer refinements or subdivisions."));
+  if (const double needed = expected_memory(problem, n_triangles, communicator.size());
+      needed > available)
+    throw InputError(
+        concat(mesh, ", which need about ", std::ceil(needed / 1e9), " GB of memory; there are ",
+               std::floor(available / 1e9),
+               " GB. Use fewer refinements or subdivisions, lower degrees, or more machines."));
+}
+
+unsigned int most_ranks(const Problem &problem) {
+  constexpr double fewest_triangles = 12;
+  return static_cast<unsigned int>(std::clamp(static_cast<double>(problem.mesh.triangles.size()) *
+                                                  std::pow(4., problem.refinements) /
+                                                  fewest_triangles,
+                                              1., 1e9));
+}
+} // namespace prismflow
