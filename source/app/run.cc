@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <iomanip>
 
 namespace prismflow {
 namespace {
@@ -163,6 +164,8 @@ void Run::summarize(const Outcome &outcome, Summary &summary) {
                                     {"kinetic_energy", solver->kinetic_energy()},
                                     {"divergence", solver->divergence()}})
     summary.set({name}, value);
+  for (const std::string &warning : domain().problem().warnings)
+    summary.warn(warning);
   for (const auto &postprocessor : postprocessors)
     postprocessor->summarize(*solver, summary);
 }
@@ -216,6 +219,11 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
   for (const std::string field : {"velocity", "pressure", "temperature"})
     if (const double error = summary.number({"errors", field + "_l2"}); !std::isnan(error))
       out << "L2 error of the " << field << ": " << error << "\n";
+  if (const double estimate = summary.number({"error_estimate", "velocity"}); !std::isnan(estimate))
+    out << concat("Estimated relative error of the velocity: ", std::setprecision(2), estimate,
+                  "\n");
+  for (const std::string &warning : summary.warnings())
+    out << "Warning: " << warning << "\n";
   out << (outcome.status == 0 ? "Finished" : "Stopped") << " after " << solver->state().n_steps
       << " steps with kinetic energy " << summary.number({"kinetic_energy"}) << ". Results are in "
       << output.path().string() << std::endl;

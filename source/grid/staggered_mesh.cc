@@ -80,6 +80,7 @@ StaggeredMesh::StaggeredMesh(const TriangleMesh &mesh,
   for (DualCell &cell : cells)
     map_cell(cell);
   color_cells();
+  find_pieces();
   find_patches(mesh);
 }
 
@@ -231,6 +232,28 @@ void StaggeredMesh::color_cells() {
     while ((taken >> cell.color & 1U) != 0)
       ++cell.color;
     n_colors = std::max(n_colors, cell.color + 1);
+  }
+}
+
+void StaggeredMesh::find_pieces() {
+  std::vector<bool> is_reached(triangles.size());
+  for (unsigned int first = 0; first < triangles.size(); ++first) {
+    if (is_reached[first])
+      continue;
+    is_reached[first] = true;
+    piece_starts.push_back(first);
+    piece_areas.push_back(0);
+    for (std::vector<unsigned int> front = {first}; !front.empty();) {
+      PrimalCell &triangle = triangles[front.back()];
+      front.pop_back();
+      triangle.piece = piece_areas.size() - 1;
+      piece_areas.back() += triangle.map.area();
+      for (const unsigned int other : triangle.neighbors)
+        if (other != no_index && !is_reached[other]) {
+          is_reached[other] = true;
+          front.push_back(other);
+        }
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <cmath>
 
 namespace prismflow {
@@ -13,7 +14,7 @@ struct Summary::Tree {
     return *node;
   }
 
-  nlohmann::ordered_json root = nlohmann::ordered_json::object();
+  nlohmann::ordered_json root = {{"warnings", nlohmann::ordered_json::array()}};
 };
 
 Summary::Summary() : tree(std::make_unique<Tree>()) {}
@@ -28,6 +29,14 @@ void Summary::set(const Path &path, const double number) {
 }
 
 void Summary::set(const Path &path, const std::string &text) { Tree::at(tree->root, path) = text; }
+
+void Summary::warn(const std::string &sentence) {
+  nlohmann::ordered_json &list = tree->root["warnings"];
+  if (std::find(list.begin(), list.end(), sentence) == list.end())
+    list.push_back(sentence);
+}
+
+std::vector<std::string> Summary::warnings() const { return tree->root["warnings"]; }
 
 double Summary::number(const Path &path) const {
   nlohmann::ordered_json copy = tree->root;

@@ -15,6 +15,8 @@ struct PrimalCell {
   /// The triangle across each side, and the dual cell on it.
   std::array<unsigned int, 3> neighbors = {no_index, no_index, no_index};
   std::array<unsigned int, 3> dual_cells = {};
+  /// The connected piece of the fluid that the cell is in.
+  unsigned int piece = 0;
 
   /// The diameter of the inscribed circle.
   double incircle() const;
@@ -98,6 +100,9 @@ public:
   unsigned int n_global_vertices = 0;
   unsigned int n_colors = 0;
   double area = 0;
+  /// The area and the first triangle of each connected piece of the fluid.
+  std::vector<double> piece_areas;
+  std::vector<unsigned int> piece_starts;
   /// Whether an aspect ratio is above 20.
   bool has_thin_cells = false;
   Box box;
@@ -116,6 +121,7 @@ private:
   void place_centres(const TriangleMesh &mesh);
   void map_cell(DualCell &cell) const;
   void color_cells();
+  void find_pieces();
   void find_patches(const TriangleMesh &mesh);
 };
 } // namespace prismflow

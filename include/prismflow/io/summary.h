@@ -18,6 +18,9 @@ public:
   /// A number that is not finite is left out.
   void set(const Path &path, double number);
   void set(const Path &path, const std::string &text);
+  /// Adds a sentence to the list `warnings`, unless it is there.
+  void warn(const std::string &sentence);
+  std::vector<std::string> warnings() const;
   /// NaN if there is no such number.
   double number(const Path &path) const;
   std::string json() const;

@@ -50,7 +50,8 @@ public:
   void require_balanced_flux(double time) const;
 
 private:
-  void build_mesh();
+  /// Keeps this rank's part, and returns the whole.
+  StaggeredMesh build_mesh();
   void survey_data();
 
   Problem stated;

@@ -93,6 +93,9 @@ struct Problem {
   PressurePreconditioner pressure_preconditioner = PressurePreconditioner::automatic;
   double pressure_tolerance = 1e-12;
 
+  /// Doubts about the input, as sentences. The run reports them with its own.
+  std::vector<std::string> warnings;
+
   Degrees degrees() const;
 
   unsigned int n_components() const { return temperature ? 3 : 2; }

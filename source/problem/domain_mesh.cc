@@ -1,0 +1,90 @@
+#include <prismflow/base/errors.h>
+#include <prismflow/grid/partition.h>
+#include <prismflow/problem/boundary_names.h>
+#include <prismflow/problem/domain.h>
+
+#include <boost/crc.hpp>
+
+#include <algorithm>
+
+namespace prismflow {
+namespace {
+std::vector<PeriodicPair> join_periodic_sides(TriangleMesh &mesh,
+                                              const std::vector<BoundaryCondition> &conditions) {
+  std::vector<PeriodicPair> pairs;
+  const std::vector<std::vector<Edge>> edges = edges_of_conditions(mesh, conditions);
+  for (std::size_t c = 0; c < conditions.size(); ++c)
+    if (const BoundaryCondition &condition = conditions[c];
+        condition.type == BoundaryType::periodic && !edges[c].empty())
+      blame(condition.origin, [&] {
+        if (condition.names.size() > 2)
+          throw InputError("A periodic boundary takes the two sides of one pair. Give each pair a "
+                           "subsection of its own.");
+        std::vector<Edge> first = edges[c], second;
+        if (condition.names.size() == 2 && !is_default(condition.names[0]) &&
+            !is_default(condition.names[1])) {
+          first.clear();
+          for (unsigned int side = 0; side < 2; ++side)
+            for (const unsigned int g : find_groups(mesh.groups, condition.names[side]))
+              std::copy(mesh.groups[g].edges.begin(), mesh.groups[g].edges.end(),
+                        std::back_inserter(side == 0 ? first : second));
+        }
+        const std::vector<PeriodicPair> matched = match_periodic_sides(mesh, first, second);
+        pairs.insert(pairs.end(), matched.begin(), matched.end());
+      });
+  return pairs;
+}
+
+void fit_circles(TriangleMesh &mesh, const std::vector<BoundaryCondition> &conditions,
+                 const unsigned int degree) {
+  const std::vector<std::vector<Edge>> edges = edges_of_conditions(mesh, conditions);
+  for (std::size_t c = 0; c < conditions.size(); ++c)
+    if (const std::optional<Circle> &circle = conditions[c].circle)
+      blame(conditions[c].origin,
+            [&] { mesh.fit_to_circle(edges[c], circle->centre, circle->radius, degree); });
+}
+
+/// A checksum of the dual cells' corners and sides. Rounding spares it the last bits of a
+/// coordinate.
+double fingerprint_of(const StaggeredMesh &mesh) {
+  boost::crc_32_type checksum;
+  for (const DualCell &cell : mesh.cells)
+    for (const Vec2 unit : {Vec2{0, 0}, {1, 0}, {0, 1}, {0.5, 0.5}})
+      for (unsigned int d = 0; d < 2; ++d) {
+        const auto rounded = static_cast<std::int32_t>(
+            (cell.map(unit) - mesh.box.lower)[d] / mesh.box.diameter() * 1048573 + 0.318);
+        checksum.process_bytes(&rounded, sizeof(rounded));
+      }
+  const std::array<float, 2> placement = {
+      static_cast<float>(mesh.area),
+      static_cast<float>(norm(mesh.box.lower) + mesh.box.diameter())};
+  checksum.process_bytes(placement.data(), sizeof(placement));
+  return checksum.checksum();
+}
+} // namespace
+
+StaggeredMesh Domain::build_mesh() {
+  TriangleMesh whole = std::exchange(stated.mesh, {});
+  // The Gauss points of the velocity integrate the metric terms of this degree exactly.
+  const unsigned int degree = stated.space_degree + 1;
+  fit_circles(whole, stated.boundaries, degree);
+  for (unsigned int level = 0; level < stated.refinements; ++level) {
+    whole.refine();
+    fit_circles(whole, stated.boundaries, degree);
+  }
+  whole.limit_degree(degree);
+  sort_along_curve(whole);
+  const std::vector<PeriodicPair> pairs = join_periodic_sides(whole, stated.boundaries);
+  whole.require_untangled();
+  StaggeredMesh staggered(whole, pairs);
+  mesh_fingerprint = fingerprint_of(staggered);
+  // On thin cells the velocity barely sees a pressure of degree p + 1, and the sweeps stall.
+  if (!stated.pressure_degree && staggered.has_thin_cells)
+    stated.pressure_degree = stated.space_degree;
+  part = staggered.part(partition_along_curve(whole, staggered, communicator), communicator.rank());
+  if (communicator.min(mesh().n_owned_cells) == 0)
+    throw InputError(concat("The ", mesh().n_global_triangles, " triangles leave one of the ",
+                            communicator.size(), " ranks with no cell. Use fewer ranks."));
+  return staggered;
+}
+} // namespace prismflow
