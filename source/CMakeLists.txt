@@ -97,7 +97,7 @@ endif()
 
 prismflow_unit(flow_sources mesh_input grid partition)
 prismflow_unit(flow_sources assembly operators assembly discretization ghost_exchange)
-prismflow_unit(flow_sources trilinos solvers pressure_solver two_level_preconditioner)
+prismflow_unit(flow_sources trilinos solvers gmres two_level_preconditioner)
 prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow analysis io
                   postprocess app)
 list(REMOVE_ITEM flow_sources app/main.cc)

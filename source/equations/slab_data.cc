@@ -1,4 +1,7 @@
-#include <prismflow/base/errors.h>
+#include "equations/builtin_terms.h"
+#include "problem/data_survey.h"
+#include "problem/openings.h"
+
 #include <prismflow/equations/slab_data.h>
 #include <prismflow/kernels/vectors.h>
 
@@ -7,14 +10,11 @@
 
 namespace prismflow {
 SlabData::SlabData(const Domain &domain, const Discretization &discretization,
-                   const DualGeometry &geometry, const VelocityMass &mass, const TimeBasis &time)
+                   const DualGeometry &geometry, const VelocityMass &mass, const TimeBasis &time,
+                   Offsets own_offsets)
     : domain(domain), discretization(discretization), geometry(geometry), mass(mass), time(time),
-      samples(geometry.boundary.size() * discretization.n_fields() * discretization.n_points_1d()),
-      values(samples), pressures(samples.size() / discretization.n_components),
+      offsets(std::move(own_offsets)), samples(discretization.boundary_vector()), values(samples),
       flux(discretization.pressure_vector(time.size())) {
-  for (const ScalarField &component : domain.problem().body_force)
-    if (component && !component.depends_on_velocity)
-      body_force = discretization.velocity_vector(time.size());
   for (const BoundaryCondition &boundary : domain.problem().boundaries)
     for (const ScalarField &component : boundary.velocity)
       has_unsteady_velocity = has_unsteady_velocity || (component && component.depends_on_time);
@@ -23,154 +23,134 @@ SlabData::SlabData(const Domain &domain, const Discretization &discretization,
 void SlabData::sample(const double start, const double duration) {
   slab_start = start;
   slab_duration = duration;
-  sample_boundary();
+  for (std::size_t e = 0; e < geometry.boundary.size(); ++e)
+    sample_edge(e);
   values = samples;
-  if (domain.is_closed())
+  if (const std::vector<bool> &closed = domain.closed_pieces();
+      std::find(closed.begin(), closed.end(), true) != closed.end())
     balance_flux();
   if (is_first || has_unsteady_velocity)
     integrate_flux();
-  if (!body_force.empty())
-    integrate_body_force(false, nullptr, body_force);
   is_first = false;
 }
 
-void SlabData::sample_boundary() {
-  const std::size_t n = discretization.n_points_1d(), n_times = time.size();
-  for (std::size_t e = 0; e < geometry.boundary.size(); ++e) {
-    const BoundaryEdge &edge = geometry.boundary[e];
-    const BoundaryCondition &given = condition(edge);
-    // Values that constrain the solution are interpolated in time; forces are sampled at the nodes.
-    const auto sample_field = [&](const ScalarField &field, const bool constrains, double *rows) {
-      for (std::size_t i = 0; needs_sampling(field) && i < n; ++i) {
-        LagrangeBasis::Values at_points;
-        for (std::size_t k = 0; k < n_times; ++k)
-          at_points[k] =
-              k > 0 && !field.depends_on_time
-                  ? at_points[0]
-                  : field(edge.points[i],
-                          slab_start + slab_duration *
-                                           (constrains ? time.data_points : time.rule.points)[k]);
-        for (std::size_t k = 0; k < n_times; ++k)
-          rows[k * n + i] = constrains && field.depends_on_time
-                                ? std::inner_product(at_points.begin(), at_points.begin() + n_times,
-                                                     &time.from_data[k * n_times], 0.)
-                                : at_points[k];
-      }
-    };
-    double *rows = &samples[e * discretization.n_fields() * n];
-    const bool is_open = given.type == BoundaryType::pressure,
-               is_free = is_open && !given.velocity[0] && !given.velocity[1];
-    for (std::size_t d = 0; d < 2; ++d)
-      if (is_free)
-        for (std::size_t i = 0; is_first && i < n_times * n; ++i)
-          rows[d * n_times * n + i] = domain.problem().initial_velocity[d](edge.points[i % n], 0);
-      else if (is_open || given.type == BoundaryType::velocity)
-        sample_field(given.velocity[d], true, rows + d * n_times * n);
-    if (discretization.n_components == 3)
-      sample_field(given.temperature ? given.temperature : given.heat_flux,
-                   static_cast<bool>(given.temperature), rows + 2 * n_times * n);
-    if (is_open)
-      sample_field(given.pressure, false, &pressures[e * n_times * n]);
+void SlabData::sample_rows(const BoundaryEdge &edge, const ScalarField &field,
+                           const bool constrains, const double offset, double *rows) const {
+  const std::size_t n = edge.points.size(), n_times = time.size();
+  const bool varies = field && field.depends_on_time;
+  for (std::size_t i = 0; (is_first || varies) && i < n; ++i) {
+    LagrangeBasis::Values sampled;
+    for (std::size_t k = 0; k < n_times; ++k)
+      sampled[k] = k > 0 && !varies
+                       ? sampled[0]
+                       : field(edge.points[i],
+                               just_before(slab_start +
+                                           slab_duration * (constrains ? time.data_points
+                                                                       : time.rule.points)[k])) -
+                             offset;
+    for (std::size_t k = 0; k < n_times; ++k)
+      rows[k * n + i] = constrains && varies
+                            ? std::inner_product(sampled.begin(), sampled.begin() + n_times,
+                                                 &time.from_data[k * n_times], 0.)
+                            : sampled[k];
   }
 }
 
+Vec2 SlabData::outer_velocity(const BoundaryEdge &edge, const Vec2 point) const {
+  const Problem &problem = domain.problem();
+  // The initial velocity of a steady run is only a guess, on which the answer must not depend.
+  if (problem.steady && domain.condition(cell_of(edge).patch()).backflow == Backflow::automatic)
+    return domain.openings().stream(domain.openings().of(cell_of(edge)));
+  return {problem.initial_velocity[0](point, 0), problem.initial_velocity[1](point, 0)};
+}
+
+void SlabData::sample_edge(const std::size_t number) {
+  const BoundaryEdge &edge = geometry.boundary[number];
+  const unsigned int patch = cell_of(edge).patch();
+  const BoundaryCondition &given = domain.condition(patch);
+  const auto velocity = discretization.boundary_view(samples);
+  const bool is_open = given.type == BoundaryType::pressure;
+  for (unsigned int d = 0; d < 2; ++d)
+    if (given.type == BoundaryType::velocity ||
+        (is_open && (given.velocity[0] || given.velocity[1])))
+      sample_rows(edge, given.velocity[d], true, 0, velocity.at(number, d));
+    else if (is_open && is_first)
+      sample_rows(
+          edge,
+          {[&](const Vec2 point, double, Vec2) { return outer_velocity(edge, point)[d]; }, false},
+          true, 0, velocity.at(number, d));
+  for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
+    double *rows = discretization.boundary_view(samples, scalar_component(s)).at(number);
+    if (const Scalar::Condition &condition = domain.condition(s, patch); condition.value)
+      sample_rows(edge, condition.value, true, offsets.level(scalar_component(s).first), rows);
+    else
+      sample_rows(edge, condition.flux, false, 0, rows);
+  }
+}
+
+template <typename Visitor>
+void SlabData::visit_given_velocities(const Visitor &visit) {
+  const auto velocity = discretization.boundary_view(values);
+  for (unsigned int e = 0; e < velocity.n_cells(); ++e)
+    if (const BoundaryEdge &edge = geometry.boundary[e];
+        domain.condition(cell_of(edge).patch()).type == BoundaryType::velocity)
+      for (unsigned int k = 0; k < time.size(); ++k)
+        for (std::size_t i = 0; i < edge.points.size(); ++i)
+          visit(edge, k, i, velocity.at(e, 0, k)[i], velocity.at(e, 1, k)[i]);
+}
+
 void SlabData::balance_flux() {
-  const std::size_t n = discretization.n_points_1d(), n_times = time.size();
-  const auto visit_points = [&](const auto &visit) {
-    for (std::size_t e = 0; e < geometry.boundary.size(); ++e)
-      for (std::size_t at = 0;
-           condition(geometry.boundary[e]).type == BoundaryType::velocity && at < n_times * n;
-           ++at) {
-        double *u = &values[e * discretization.n_fields() * n + at];
-        visit(at / n, geometry.boundary[e].weights[at % n], geometry.boundary[e].normals[at % n],
-              u[0], u[n_times * n]);
-      }
+  const std::vector<bool> &is_closed = domain.closed_pieces();
+  const auto piece_of = [&](const BoundaryEdge &edge) {
+    return domain.mesh().triangles[cell_of(edge).triangles[0]].piece;
   };
-  // The net and the gross flux at each time node.
-  std::array<double, 2 * (max_time_degree + 1)> sums = {};
-  visit_points([&](const std::size_t k, const double weight, const Vec2 normal, const double u,
-                   const double v) {
-    sums[2 * k] += weight * dot({u, v}, normal);
-    sums[2 * k + 1] += weight * std::abs(dot({u, v}, normal));
+  const auto sums = [&](const unsigned int piece, const unsigned int k) {
+    return &flux_sums[2 * (piece * time.size() + k)];
+  };
+  flux_sums.assign(2 * is_closed.size() * time.size(), 0.);
+  visit_given_velocities([&](const BoundaryEdge &edge, const unsigned int k, const std::size_t i,
+                             const double u, const double v) {
+    const double outflow = edge.weights[i] * dot({u, v}, edge.normals[i]);
+    sums(piece_of(edge), k)[0] += outflow;
+    sums(piece_of(edge), k)[1] += std::abs(outflow);
   });
-  discretization.communicator.sum(sums.data(), 2 * n_times);
-  const auto imbalance = [&](const std::size_t k) {
-    return sums[2 * k + 1] > 0 ? sums[2 * k] / sums[2 * k + 1] : 0;
+  discretization.communicator.sum(flux_sums.data(), flux_sums.size());
+  const auto imbalance = [&](const unsigned int piece, const unsigned int k) {
+    return is_closed[piece] && sums(piece, k)[1] > 0 ? sums(piece, k)[0] / sums(piece, k)[1] : 0;
   };
-  for (std::size_t k = 0; has_unsteady_velocity && k < n_times; ++k)
-    if (std::abs(imbalance(k)) > explained_imbalance) {
-      domain.require_balanced_flux(slab_start + slab_duration * time.data_points[k]);
-      explained_imbalance = 2 * std::abs(imbalance(k));
-    }
+  for (unsigned int piece = 0; has_unsteady_velocity && piece < is_closed.size(); ++piece)
+    for (unsigned int k = 0; k < time.size(); ++k)
+      if (std::abs(imbalance(piece, k)) > explained_imbalance) {
+        domain.require_balanced_flux(just_before(slab_start + slab_duration * time.data_points[k]));
+        explained_imbalance = 2 * std::abs(imbalance(piece, k));
+      }
   // Each point gives in proportion to its own flux, so that tight walls stay tight.
-  visit_points([&](const std::size_t k, double, const Vec2 normal, double &u, double &v) {
-    const double excess = imbalance(k) * std::abs(dot({u, v}, normal));
-    u -= excess * normal.x;
-    v -= excess * normal.y;
+  visit_given_velocities([&](const BoundaryEdge &edge, const unsigned int k, const std::size_t i,
+                             double &u, double &v) {
+    const double excess = imbalance(piece_of(edge), k) * std::abs(dot({u, v}, edge.normals[i]));
+    u -= excess * edge.normals[i].x;
+    v -= excess * edge.normals[i].y;
   });
 }
 
 void SlabData::integrate_flux() {
-  const std::size_t n = discretization.n_points_1d(), n_times = time.size(),
-                    m = discretization.pressure_basis().size();
+  const std::size_t m = discretization.pressure_basis().size();
+  const auto integrals = discretization.pressure_view(flux);
   std::fill(flux.begin(), flux.end(), 0.);
-  for (std::size_t e = 0; e < geometry.boundary.size(); ++e) {
-    const BoundaryEdge &edge = geometry.boundary[e];
-    const double *u = &values[e * discretization.n_fields() * n], *v = u + n_times * n;
-    double *rows = &flux[domain.mesh().cells[edge.cell].triangles[0] * n_times * m];
-    for (std::size_t at = 0; condition(edge).type == BoundaryType::velocity && at < n_times * n;
-         ++at)
-      kernels::combine(edge.weights[at % n] * dot({u[at], v[at]}, edge.normals[at % n]),
-                       &edge.pressure_values[at % n * m], 1, rows + at / n * m, m);
-  }
-}
-
-void SlabData::integrate_body_force(const bool velocity_dependent, const Vector *velocity,
-                                    Vector &target) const {
-  const Layout &layout = discretization.velocity_layout();
-  const unsigned int n_times = time.size(), n_fields = discretization.n_fields();
-  const std::size_t n_points = discretization.n_points_1d() * discretization.n_points_1d();
-  std::array<double, PlaneBasis::max_size> force, u = {}, v = {};
-  for (unsigned int d = 0; d < 2; ++d) {
-    const ScalarField &field = domain.problem().body_force[d];
-    if (field.depends_on_velocity != velocity_dependent ||
-        !(velocity_dependent || needs_sampling(field)))
-      continue;
-    for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
-      for (unsigned int k = 0; k < n_times; ++k) {
-        double *integrals = &target[layout.at(cell, n_fields, d * n_times + k)];
-        if (velocity_dependent) {
-          mass.evaluate(cell, &(*velocity)[layout.at(cell, n_fields, k)], u.data());
-          mass.evaluate(cell, &(*velocity)[layout.at(cell, n_fields, n_times + k)], v.data());
-        } else
-          std::fill_n(integrals, layout.n_nodes(cell), 0.);
-        for (std::size_t q = 0;
-             q < n_points && (k == 0 || velocity_dependent || field.depends_on_time); ++q)
-          force[q] = field(geometry.points[cell * n_points + q],
-                           slab_start + slab_duration * time.rule.points[k], {u[q], v[q]});
-        mass.add_integrals(cell, force.data(), integrals);
-      }
-  }
+  visit_given_velocities([&](const BoundaryEdge &edge, const unsigned int k, const std::size_t i,
+                             const double u, const double v) {
+    kernels::combine(edge.weights[i] * dot({u, v}, edge.normals[i]), &edge.pressure_values[i * m],
+                     1, integrals.at(cell_of(edge).triangles[0], 0, k), m);
+  });
 }
 
 void SlabData::add_forces(const Vector &velocity, Vector &residual) const {
-  if (!body_force.empty())
-    kernels::combine(1, body_force.data(), 1, residual.data(), body_force.size());
-  if (const VectorField &force = domain.problem().body_force;
-      force[0].depends_on_velocity || force[1].depends_on_velocity)
-    integrate_body_force(true, &velocity, residual);
-  const Layout &layout = discretization.velocity_layout();
-  const std::size_t n = discretization.n_points_1d(), n_times = time.size();
-  for (std::size_t e = 0; e < geometry.boundary.size(); ++e) {
-    const BoundaryEdge &edge = geometry.boundary[e];
-    const std::size_t n_nodes = layout.n_nodes(edge.cell);
-    for (std::size_t at = 0; condition(edge).pressure && at < n_times * n; ++at)
-      for (unsigned int d = 0; d < 2; ++d)
-        kernels::combine(
-            -edge.weights[at % n] * edge.normals[at % n][d] * pressures[e * n_times * n + at],
-            &edge.velocity_values[at % n * n_nodes], 1,
-            &residual[layout.at(edge.cell, discretization.n_fields(), d * n_times + at / n)],
-            n_nodes);
-  }
+  const Offsets none;
+  for (const TermKind &kind : {body_force_kind(), given_pressure_kind()})
+    if (const std::unique_ptr<Term> term =
+            kind.create({domain, discretization, geometry, mass, time, none})) {
+      term->set_slab(slab_start, slab_duration);
+      term->add(velocity, residual);
+    }
 }
 } // namespace prismflow

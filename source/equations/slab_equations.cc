@@ -1,3 +1,5 @@
+#include "equations/boundary_rules.h"
+
 #include <prismflow/equations/slab_equations.h>
 #include <prismflow/kernels/vectors.h>
 
@@ -13,138 +15,208 @@ std::vector<bool> open_patches(const Domain &domain) {
   return is_open;
 }
 
-FluxRule flux_rule(const BoundaryCondition &condition, const bool has_inlet) {
-  if (condition.type == BoundaryType::slip)
-    return FluxRule::slip;
-  if (condition.type != BoundaryType::pressure || condition.velocity[0] || condition.velocity[1])
-    return FluxRule::given_velocity;
-  if (condition.backflow == Backflow::none)
-    return FluxRule::open;
-  // Without an inlet, the fluid is meant to enter here, and its normal velocity must stay free.
-  return condition.backflow == Backflow::full ||
-                 (condition.backflow == Backflow::automatic && has_inlet)
-             ? FluxRule::open_full_guard
-             : FluxRule::open_tangential_guard;
+std::vector<Field> fields_of(const Domain &domain) {
+  std::vector<std::string> names;
+  for (const Scalar &scalar : domain.scalars())
+    names.push_back(scalar.name);
+  return list_fields(names);
 }
 
-std::vector<BoundaryRule> boundary_rules(const Domain &domain) {
-  std::vector<BoundaryRule> rules;
-  for (unsigned int patch = 0; patch < domain.mesh().patches.size(); ++patch) {
-    const BoundaryCondition &condition = domain.condition(patch);
-    rules.push_back({flux_rule(condition, domain.scales().has_inlet),
-                     condition.type == BoundaryType::pressure,
-                     static_cast<bool>(condition.temperature)});
-  }
-  return rules;
+std::vector<double> diffusivities_of(const Domain &domain) {
+  std::vector<double> diffusivities(velocity_components.count, domain.problem().viscosity);
+  for (const Scalar &scalar : domain.scalars())
+    diffusivities.push_back(scalar.diffusivity);
+  return diffusivities;
 }
 } // namespace
 
-SlabEquations::SlabEquations(const Domain &domain)
-    : domain(domain), discretization(domain.mesh(), domain.communicator, domain.problem().degrees(),
-                                     domain.problem().n_components()),
+SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets)
+    : domain(domain), offsets(std::move(own_offsets)),
+      discretization(domain.mesh(), domain.communicator, domain.problem().degrees(),
+                     fields_of(domain)),
       time(discretization.degrees.time, domain.problem().scheme == Scheme::improved),
       assembled([&] {
         Assembled result;
         assemble_geometry(discretization, result.geometry, result.metric);
         return result;
       }()),
-      mass(discretization, geometry()), pressure_mass(discretization),
+      mass(discretization, geometry()), pressure_mass(discretization, domain.closed_pieces()),
       gradient(discretization, open_patches(domain)),
       transport(discretization, geometry(), std::exchange(assembled.metric, {}),
                 boundary_rules(domain), domain.problem().scheme == Scheme::paper,
-                domain.problem().viscosity,
-                domain.problem().temperature ? domain.problem().temperature->diffusivity : 0),
-      data(domain, discretization, geometry(), mass, time),
+                diffusivities_of(domain)),
+      data(domain, discretization, geometry(), mass, time, offsets),
+      backflow_guard(std::make_unique<BackflowGuard>(term_setup())),
       old_momentum(discretization.velocity_vector(1)),
-      scratch(discretization.velocity_vector(time.size())) {}
+      momentum(discretization.velocity_vector(time.size())) {
+  set_inflow_values(term_setup(), transport);
+  for (const TermKind &kind : builtin_terms())
+    terms.push_back(kind.create(term_setup()));
+  for (const auto &create : domain.problem().more_terms)
+    terms.push_back(create(term_setup()));
+  terms.erase(std::remove(terms.begin(), terms.end(), nullptr), terms.end());
+  if (offsets.pressure != 0 || norm(offsets.gravity) > 0)
+    interpolate_hydrostatic_pressure();
+}
+
+SlabEquations::~SlabEquations() = default;
+
+void SlabEquations::interpolate_hydrostatic_pressure() {
+  for (const PrimalCell &triangle : domain.mesh().triangles)
+    for (const Vec2 node : discretization.pressure_basis().nodes())
+      hydrostatic.push_back(-offsets.pressure_deviation(0, triangle.map(node)));
+  pressure_mass.remove_mean(1, hydrostatic.data());
+  discretization.pressure_exchange(1).update(hydrostatic.data());
+}
+
+double SlabEquations::hydrostatic_pressure(const unsigned int triangle, const Vec2 point) const {
+  if (hydrostatic.empty())
+    return 0;
+  const Vec2 node =
+      domain.mesh().triangles[triangle].map(discretization.pressure_basis().nodes()[0]);
+  return *discretization.pressure_view(hydrostatic).at(triangle) +
+         dot(offsets.gravity, point - node);
+}
+
+void SlabEquations::add_hydrostatic_pressure(const double factor, Vector &pressure) const {
+  const auto to = discretization.pressure_view(pressure);
+  const auto from = discretization.pressure_view(hydrostatic);
+  for (unsigned int t = 0; !hydrostatic.empty() && t < to.n_cells(); ++t)
+    for (unsigned int k = 0; k < to.n_times(); ++k)
+      kernels::combine(factor, from.at(t), 1, to.at(t, 0, k), to.n_nodes(t));
+}
+
+void SlabEquations::add_levels(const double factor, Vector &velocity) const {
+  for (unsigned int c = 0; c < discretization.n_components; ++c) {
+    const auto component = discretization.view(velocity, {c, 1});
+    const double level = factor * offsets.level(c);
+    for (unsigned int cell = 0; level != 0 && cell < component.n_cells(); ++cell)
+      std::for_each_n(component.at(cell), component.n_values(cell),
+                      [&](double &value) { value += level; });
+  }
+}
 
 Vector SlabEquations::initial_velocity() const {
-  const Problem &problem = domain.problem();
-  const Layout &layout = discretization.velocity_layout();
+  std::vector<const ScalarField *> initial = {&domain.problem().initial_velocity[0],
+                                              &domain.problem().initial_velocity[1]};
+  for (const Scalar &scalar : domain.scalars())
+    initial.push_back(&scalar.initial_value);
   std::vector<double> values(discretization.n_points_1d() * discretization.n_points_1d());
-  Vector integrals = discretization.velocity_vector(1), velocity = integrals;
-  for (unsigned int c = 0; c < discretization.n_components; ++c) {
-    const ScalarField &field =
-        c < 2 ? problem.initial_velocity[c] : problem.temperature->initial_value;
-    for (unsigned int cell = 0; field && cell < layout.n_cells(); ++cell) {
+  Vector velocity = discretization.velocity_vector(1);
+  for (unsigned int c = 0; c < initial.size(); ++c) {
+    const auto integrals = discretization.view(velocity, {c, 1});
+    for (unsigned int cell = 0; cell < integrals.n_cells(); ++cell) {
       for (std::size_t q = 0; q < values.size(); ++q)
-        values[q] = field(geometry().points[cell * values.size() + q], 0);
-      mass.add_integrals(cell, values.data(),
-                         &integrals[layout.at(cell, discretization.n_components, c)]);
+        values[q] =
+            (*initial[c])(geometry().points[cell * values.size() + q], 0) - offsets.level(c);
+      mass.add_integrals(cell, values.data(), integrals.at(cell));
     }
   }
-  mass.apply_inverse(discretization.n_components, 1, integrals.data(), velocity.data());
+  mass.apply_inverse(discretization.n_components, 1, velocity.data(), velocity.data());
   return velocity;
 }
 
 void SlabEquations::set_slab(const double start, const double duration, const Vector &old) {
+  assert(duration >= 0 && old.size() == old_momentum.size());
+  start_time = start;
   step = duration;
   old_values = &old;
   if (duration > 0)
     discretization.set_slab(start, duration);
   data.sample(start, duration);
+  for (const std::unique_ptr<Term> &term : terms)
+    term->set_slab(start, duration);
+  backflow_guard->update(old, data, transport);
   mass.apply(discretization.n_components, 1, old.data(), old_momentum.data());
-  if (discretization.n_components == 3) {
-    reference_temperature = integral(old, 2) / domain.mesh().area;
-    transport.set_reference_temperature(reference_temperature);
-  }
+  for (unsigned int c = velocity_components.count;
+       domain.problem().scheme == Scheme::paper && c < discretization.n_components; ++c)
+    transport.set_reference(c, integral(old, c) / domain.mesh().area);
 }
 
-double SlabEquations::integral(const Vector &velocity, const unsigned int component) const {
+double SlabEquations::mean_temperature() const {
+  const Field *temperature = discretization.find_field("temperature");
+  if (temperature == nullptr || old_values == nullptr)
+    return 0;
+  return integral(*old_values, temperature->components.first) / domain.mesh().area +
+         offsets.level(temperature->components.first);
+}
+
+std::vector<double> SlabEquations::integrals(const Vector &velocity) const {
+  assert(velocity.size() == old_momentum.size());
   const Layout &layout = discretization.velocity_layout();
-  mass.apply(discretization.n_components, 1, velocity.data(), scratch.data());
-  double sum = 0;
-  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
-    const double *first = &scratch[layout.at(cell, discretization.n_components, component)];
-    sum += std::reduce(first, first + layout.n_nodes(cell));
-  }
-  return domain.communicator.sum(sum);
+  std::vector<double> sums(discretization.n_components);
+  mass.apply(discretization.n_components, 1, velocity.data(), momentum.data());
+  kernels::sum_fields(layout, 0, layout.n_cells(), discretization.n_components, nullptr,
+                      momentum.data(), sums.data());
+  domain.communicator.sum(sums.data(), sums.size());
+  return sums;
+}
+
+void SlabEquations::sum_terms(const Vector &deviation, Vector &result, const bool is_local) const {
+  assert(deviation.size() == momentum.size() && result.size() == momentum.size() &&
+         &deviation != &result);
+  transport.apply(!domain.problem().convection ? Transport::Terms::diffusion
+                  : is_local                   ? Transport::Terms::nonlinear_local
+                                               : Transport::Terms::nonlinear,
+                  data.boundary_values().data(), deviation.data(), result.data(), -1);
+  for (const std::unique_ptr<Term> &term : terms)
+    term->add(deviation, result);
+}
+
+void SlabEquations::deviation_residual(Solution &deviation, Vector &result) const {
+  assert(step > 0 && old_values != nullptr);
+  const unsigned int n = time.size(), n_components = discretization.n_components;
+  const Layout &layout = discretization.velocity_layout();
+  sum_terms(deviation.velocity, result);
+  gradient.add_gradient(n, -1, deviation.pressure.data(), result.data());
+  mass.apply(discretization.n_fields(), 1, deviation.velocity.data(), momentum.data());
+  kernels::mix_times(layout, n_components, {time.factors.b_inverse.data(), n, n, -1 / step},
+                     momentum.data(), result.data(), true);
+  kernels::mix_times(layout, n_components, {time.old_factors.data(), n, 1, 1 / step},
+                     old_momentum.data(), result.data(), true);
 }
 
 void SlabEquations::forces(const Vector &velocity, Vector &result) const {
-  const Problem &problem = domain.problem();
-  transport.apply(problem.convection ? Transport::Terms::nonlinear : Transport::Terms::diffusion,
-                  data.boundary_values().data(), velocity.data(), result.data(), -1);
-  data.add_forces(velocity, result);
-  if (!problem.temperature || norm(problem.temperature->buoyancy) == 0)
-    return;
-  const Layout &layout = discretization.velocity_layout();
-  mass.apply(discretization.n_fields(), 1, velocity.data(), scratch.data());
-  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
-    const std::size_t first = layout.at(cell, discretization.n_fields()),
-                      n = time.size() * layout.n_nodes(cell);
-    for (unsigned int d = 0; d < 2; ++d)
-      kernels::combine(problem.temperature->buoyancy[d], &scratch[first + 2 * n], 1,
-                       &result[first + d * n], n);
-  }
+  Solution parts = {velocity, discretization.pressure_vector(time.size())};
+  add_levels(-1, parts.velocity);
+  sum_terms(parts.velocity, result);
+  add_hydrostatic_pressure(1, parts.pressure);
+  gradient.add_gradient(time.size(), 1, parts.pressure.data(), result.data());
 }
 
 void SlabEquations::residual(Solution &solution, Vector &result) const {
-  const unsigned int n = time.size(), n_components = discretization.n_components;
-  const Layout &layout = discretization.velocity_layout();
-  forces(solution.velocity, result);
-  gradient.add_gradient(n, -1, solution.pressure.data(), result.data());
-  mass.apply(discretization.n_fields(), 1, solution.velocity.data(), scratch.data());
-  kernels::mix_times(layout, n_components, {time.factors.b_inverse.data(), n, n, -1 / step},
-                     scratch.data(), result.data(), true);
-  kernels::mix_times(layout, n_components, {time.old_factors.data(), n, 1, 1 / step},
-                     old_momentum.data(), result.data(), true);
+  discretization.pressure_exchange(time.size()).update(solution.pressure.data());
+  Solution deviation = solution;
+  add_levels(-1, deviation.velocity);
+  add_hydrostatic_pressure(-1, deviation.pressure);
+  deviation_residual(deviation, result);
 }
 
 void SlabEquations::divergence(const Vector &velocity, Vector &result) const {
   result = data.boundary_flux();
   gradient.add_transposed(time.size(), -1, velocity.data(), result.data());
   // What is left of the total is round-off, and would make the singular system inconsistent.
-  if (gradient.is_closed())
-    pressure_mass.remove_total(time.size(), result.data());
+  pressure_mass.remove_total(time.size(), result.data());
+}
+
+void SlabEquations::field_norms(const Vector &velocity, std::vector<double> &result) const {
+  const unsigned int n_times = discretization.view(velocity).n_times();
+  std::array<double, max_components> squares;
+  kernels::weighted_dots(discretization.velocity_layout(), discretization.n_components, n_times,
+                         mass.weights().data(), velocity.data(), velocity.data(), squares.data());
+  domain.communicator.sum(squares.data(), discretization.n_components);
+  result.clear();
+  for (const Field &field : discretization.fields)
+    result.push_back(std::sqrt(field.components.sum(squares.data()) / n_times));
 }
 
 Norms SlabEquations::norms(const Vector &velocity, const unsigned int n_times) const {
-  std::array<double, 3> squares = {};
-  kernels::weighted_dots(discretization.velocity_layout(), discretization.n_components, n_times,
-                         mass.weights().data(), velocity.data(), velocity.data(), squares.data());
-  domain.communicator.sum(squares.data(), squares.size());
-  return {std::sqrt((squares[0] + squares[1]) / n_times), std::sqrt(squares[2] / n_times)};
+  std::vector<double> all;
+  field_norms({velocity.begin(),
+               velocity.begin() + static_cast<std::ptrdiff_t>(old_momentum.size() * n_times)},
+              all);
+  all.resize(2);
+  return {all[0], all[1]};
 }
 
 void SlabEquations::velocity_at(const double tau, const Vector &slab, Vector &instant) const {

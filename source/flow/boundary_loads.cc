@@ -2,64 +2,183 @@
 #include <prismflow/kernels/vectors.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace prismflow {
-BoundaryLoads::BoundaryLoads(const SlabEquations &equations)
-    : equations(equations), rule(gauss_rule(equations.discretization.n_points_1d())),
-      derivatives(LagrangeBasis(rule.points).matrix(rule.points, 1)),
-      sums(4 * equations.domain.mesh().patches.size() * equations.time.size()) {}
+namespace {
+void add_force(double *sums, const Vec2 point, const Vec2 force) {
+  sums[0] += cross(point, force);
+  sums[1] += force.x;
+  sums[2] += force.y;
+}
+} // namespace
 
-void BoundaryLoads::compute(const Solution &slab) {
+BoundaryLoads::BoundaryLoads(const SlabEquations &equations)
+    : equations(equations), n_entries(1 + equations.discretization.n_components),
+      sums(n_entries * equations.domain.mesh().patches.size() * equations.time.size()),
+      exchanges(equations.discretization.boundary_vector()),
+      end_values(
+          LagrangeBasis(gauss_rule(equations.discretization.n_points_1d()).points).matrix({0, 1})) {
+  find_patch_ends();
+}
+
+void BoundaryLoads::find_patch_ends() {
+  const StaggeredMesh &mesh = equations.domain.mesh();
+  // Each end of an edge is its vertex, the one that periodicity joins that to, and its patch.
+  std::vector<double> own;
+  for (const BoundaryEdge &edge : equations.geometry().boundary)
+    for (unsigned int side = 0; side < 2; ++side) {
+      const unsigned int vertex = mesh.cells[edge.cell].vertices[1 + side];
+      const auto joined = mesh.periodic_vertices.find(vertex);
+      own.insert(own.end(),
+                 {1. * (joined == mesh.periodic_vertices.end() ? vertex : joined->second),
+                  1. * vertex, 1. * mesh.cells[edge.cell].patch()});
+    }
+  const std::vector<double> all = equations.domain.communicator.concatenate(own);
+  std::map<double, std::pair<double, double>> first_seen;
+  std::map<double, unsigned int> junctions;
+  for (std::size_t i = 0; i < all.size(); i += 3)
+    if (const std::pair end(all[i + 1], all[i + 2]);
+        first_seen.emplace(all[i], end).first->second != end)
+      junctions.emplace(all[i], junctions.size());
+  for (unsigned int end = 0; end < own.size() / 3; ++end)
+    if (const auto junction = junctions.find(own[3 * end]); junction != junctions.end())
+      patch_ends.push_back({end / 2, end % 2, junction->second});
+  junction_sums.resize(3 * junctions.size() * equations.time.size());
+}
+
+double *BoundaryLoads::sums_of(const BoundaryEdge &edge, const unsigned int k) {
+  return &sums[n_entries *
+               (equations.domain.mesh().cells[edge.cell].patch() * equations.time.size() + k)];
+}
+
+std::array<Vec2, kernels::max_nodes_1d> BoundaryLoads::edge_velocity(const Vector &velocity,
+                                                                     const unsigned int e,
+                                                                     const unsigned int k) const {
+  const BoundaryEdge &edge = equations.geometry().boundary[e];
+  const auto given = equations.discretization.boundary_view(equations.data.boundary_values());
+  const auto inner = equations.discretization.view(velocity);
+  const std::size_t n_nodes = inner.n_nodes(edge.cell);
+  const auto value = [&](const std::size_t i, const unsigned int d) {
+    return equations.transport.rule(e).velocity == FluxRule::given_velocity
+               ? given.at(e, d, k)[i]
+               : kernels::dot(&edge.velocity_values[i * n_nodes], inner.at(edge.cell, d, k),
+                              n_nodes);
+  };
+  std::array<Vec2, kernels::max_nodes_1d> values;
+  for (std::size_t i = 0; i < edge.points.size(); ++i)
+    values[i] = {value(i, 0), value(i, 1)};
+  return values;
+}
+
+double BoundaryLoads::edge_pressure(const Vector &pressure, const BoundaryEdge &edge,
+                                    const unsigned int k, const std::size_t i) const {
+  const DualCell &cell = equations.domain.mesh().cells[edge.cell];
+  if (const BoundaryCondition &condition = equations.domain.condition(cell.patch());
+      condition.type == BoundaryType::pressure)
+    return condition.pressure(
+        edge.points[i], equations.start() + equations.duration() * equations.time.rule.points[k]);
+  const std::size_t m = equations.discretization.pressure_basis().size();
+  return kernels::dot(&edge.pressure_values[i * m],
+                      equations.discretization.pressure_view(pressure).at(cell.triangles[0], 0, k),
+                      m) +
+         equations.hydrostatic_pressure(cell.triangles[0], edge.points[i]);
+}
+
+// For div v = 0, (grad v)^T n is the derivative of v along the boundary, turned by a right angle.
+// Integrated by parts, its force comes from the ends of a patch alone, and so cancels in a balance.
+void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
+  const double viscosity = equations.domain.problem().viscosity;
+  const std::vector<BoundaryEdge> &edges = equations.geometry().boundary;
+  const std::size_t n = equations.discretization.n_points_1d(), n_times = equations.time.size();
+  for (unsigned int e = 0; e < edges.size(); ++e)
+    for (unsigned int k = 0; k < n_times; ++k) {
+      const auto values = edge_velocity(velocity, e, k);
+      for (std::size_t i = 0; i < n; ++i)
+        sums_of(edges[e], k)[0] +=
+            viscosity * edges[e].weights[i] * cross(values[i], edges[e].normals[i]);
+    }
+
+  const auto is_given = [&](const PatchEnd &end) {
+    return equations.transport.rule(end.edge).velocity == FluxRule::given_velocity;
+  };
+  const auto own_value = [&](const PatchEnd &end, const unsigned int k) {
+    const auto values = edge_velocity(velocity, end.edge, k);
+    return std::inner_product(values.begin(), values.begin() + n, &end_values[end.side * n], Vec2(),
+                              std::plus<>(),
+                              [](const Vec2 v, const double weight) { return weight * v; });
+  };
+  // A free end takes the given velocity that it meets, or else the mean of the free ones.
+  std::fill(junction_sums.begin(), junction_sums.end(), 0.);
+  for (const PatchEnd &end : patch_ends)
+    for (unsigned int k = 0; k < n_times; ++k) {
+      const Vec2 value = own_value(end, k);
+      const std::array<double, 3> terms = {value.x, value.y, 1};
+      kernels::combine(is_given(end) ? 1 : 0x1p-64, terms.data(), 1,
+                       &junction_sums[3 * (end.junction * n_times + k)], 3);
+    }
+  equations.domain.communicator.sum(junction_sums.data(), junction_sums.size());
+  for (const PatchEnd &end : patch_ends)
+    for (unsigned int k = 0; k < n_times; ++k) {
+      const double *shared = &junction_sums[3 * (end.junction * n_times + k)];
+      const Vec2 value = is_given(end) ? own_value(end, k) : Vec2{shared[0], shared[1]} / shared[2];
+      add_force(
+          sums_of(edges[end.edge], k),
+          equations.domain.mesh().cells[edges[end.edge].cell].map({1. - end.side, 1. * end.side}),
+          (end.side == 0 ? viscosity : -viscosity) * turn_right(value));
+    }
+}
+
+void BoundaryLoads::compute_from_deviation(const Solution &deviation) {
   const Discretization &discretization = equations.discretization;
-  const Layout &layout = discretization.velocity_layout();
-  const std::size_t n = rule.points.size(), n_times = equations.time.size(),
-                    m = discretization.pressure_basis().size();
-  const double *data = equations.data.boundary_values().data();
-  std::array<Vec2, kernels::max_nodes_1d> velocities;
+  equations.transport.exchanges(equations.domain.problem().convection,
+                                equations.data.boundary_values().data(), deviation.velocity.data(),
+                                exchanges);
+  const auto fluxes = discretization.boundary_view(exchanges, {0, discretization.n_components});
   std::fill(sums.begin(), sums.end(), 0.);
-  equations.transport.visit_diffusive_fluxes(
-      data, slab.velocity.data(),
-      [&](const std::size_t e, const unsigned int k, const std::size_t i,
-          const std::array<double, 3> &flux) {
-        const BoundaryEdge &edge = equations.geometry().boundary[e];
-        const DualCell &cell = discretization.mesh.cells[edge.cell];
-        const std::size_t n_nodes = layout.n_nodes(edge.cell);
-        const auto velocity = [&](const std::size_t j, const std::size_t d) {
-          if (equations.transport.rule(e).velocity == FluxRule::given_velocity)
-            return data[(e * discretization.n_fields() + d * n_times + k) * n + j];
-          return kernels::dot(
-              &edge.velocity_values[j * n_nodes],
-              &slab.velocity[layout.at(edge.cell, discretization.n_fields(), d * n_times + k)],
-              n_nodes);
-        };
-        // For div v = 0, (grad v)^T n is the derivative of v along the edge, turned by a right
-        // angle.
-        Vec2 along;
-        for (std::size_t j = 0; j < n; ++j) {
-          if (i == 0)
-            velocities[j] = {velocity(j, 0), velocity(j, 1)};
-          along += rule.weights[i] * derivatives[i * n + j] * velocities[j];
-        }
-        const double pressure = kernels::dot(
-            &edge.pressure_values[i * m], &slab.pressure[(cell.triangles[0] * n_times + k) * m], m);
-        const Vec2 force = Vec2{flux[0], flux[1]} + pressure * edge.weights[i] * edge.normals[i] -
-                           equations.domain.problem().viscosity * turn_right(along);
-        double *sum = &sums[4 * (cell.patch() * n_times + k)];
-        sum[0] += force.x;
-        sum[1] += force.y;
-        sum[2] += cross(edge.points[i], force);
-        sum[3] -= flux[2];
-      });
+  for (unsigned int e = 0; e < fluxes.n_cells(); ++e) {
+    const BoundaryEdge &edge = equations.geometry().boundary[e];
+    for (unsigned int k = 0; k < fluxes.n_times(); ++k)
+      for (std::size_t i = 0; i < edge.points.size(); ++i) {
+        double *own = sums_of(edge, k);
+        add_force(own, edge.points[i],
+                  Vec2{fluxes.at(e, 0, k)[i], fluxes.at(e, 1, k)[i]} +
+                      edge_pressure(deviation.pressure, edge, k, i) * edge.weights[i] *
+                          edge.normals[i]);
+        for (unsigned int c = velocity_components.count; c < discretization.n_components; ++c)
+          own[1 + c] += fluxes.at(e, c, k)[i];
+      }
+  }
+  add_transposed_stress(deviation.velocity);
   discretization.communicator.sum(sums.data(), sums.size());
 }
 
-Load BoundaryLoads::at(const std::vector<bool> &patches, const double tau) const {
+void BoundaryLoads::compute(const Solution &slab) {
+  Solution deviation = slab;
+  equations.add_levels(-1, deviation.velocity);
+  equations.add_hydrostatic_pressure(-1, deviation.pressure);
+  compute_from_deviation(deviation);
+}
+
+double BoundaryLoads::total(const std::vector<bool> &patches, const double tau,
+                            const std::size_t entry) const {
+  assert(entry < n_entries && patches.size() <= equations.domain.mesh().patches.size());
   const LagrangeBasis::Values weights = equations.time.basis.values(tau);
   const std::size_t n_times = equations.time.size();
-  std::array<double, 4> total = {};
+  double sum = 0;
   for (std::size_t row = 0; row < patches.size() * n_times; ++row)
-    if (patches[row / n_times])
-      kernels::combine(weights[row % n_times], &sums[4 * row], 1, total.data(), total.size());
-  return {{total[0], total[1]}, total[2], total[3]};
+    sum += patches[row / n_times] ? weights[row % n_times] * sums[n_entries * row + entry] : 0;
+  return sum;
+}
+
+double BoundaryLoads::scalar_flux(const std::vector<bool> &patches, const double tau,
+                                  const unsigned int scalar) const {
+  return -total(patches, tau, 1 + scalar_component(scalar).first);
+}
+
+Load BoundaryLoads::at(const std::vector<bool> &patches, const double tau) const {
+  return {{total(patches, tau, 1), total(patches, tau, 2)},
+          total(patches, tau, 0),
+          equations.domain.problem().temperature ? scalar_flux(patches, tau, 0) : 0};
 }
 } // namespace prismflow

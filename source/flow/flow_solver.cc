@@ -13,11 +13,15 @@ FlowSolver::FlowSolver(Problem problem, MPI_Comm communicator)
 
 FlowSolver::FlowSolver(std::shared_ptr<const Domain> checked_domain)
     : shared_domain(std::move(checked_domain)),
-      slab_equations(*shared_domain), flow{slab_equations.make_solution(slab_equations.time.size()),
-                                           slab_equations.initial_velocity()},
-      boundary_loads(slab_equations), scratch(slab_equations.make_solution(1)),
-      pressure_scratch(scratch.pressure) {
-  slab_equations.hold_constant({flow.velocity, scratch.pressure}, flow.slab);
+      slab_equations(*shared_domain, shared_domain->offsets()),
+      flow{slab_equations.make_solution(slab_equations.time.size()),
+           slab_equations.initial_velocity()},
+      boundary_loads(slab_equations), momentum(flow.velocity),
+      divergence_integrals(slab_equations.discretization.pressure_vector(1)),
+      divergence_values(divergence_integrals) {
+  slab_equations.hold_constant({flow.velocity, divergence_values}, flow.slab);
+  if (!slab_equations.offsets.label().empty())
+    whole_flow.emplace();
   if (domain().problem().steady)
     stepper = std::make_unique<SteadySolver>(slab_equations, flow);
   else
@@ -25,9 +29,17 @@ FlowSolver::FlowSolver(std::shared_ptr<const Domain> checked_domain)
   publish_state();
 }
 
+void FlowSolver::add_offsets(const double factor, FlowState &state) const {
+  slab_equations.add_levels(factor, state.slab.velocity);
+  slab_equations.add_levels(factor, state.velocity);
+  slab_equations.add_hydrostatic_pressure(factor, state.slab.pressure);
+}
+
 void FlowSolver::publish_state() {
   slab_equations.discretization.pressure_exchange(slab_equations.time.size())
       .update(flow.slab.pressure.data());
+  if (whole_flow)
+    add_offsets(1, *whole_flow = flow);
   has_loads = false;
 }
 
@@ -61,24 +73,23 @@ double FlowSolver::unit_time(const double moment) const {
 
 double FlowSolver::kinetic_energy() const {
   const Discretization &discretization = slab_equations.discretization;
-  const Layout &layout = discretization.velocity_layout();
-  slab_equations.mass.apply(discretization.n_components, 0.5, flow.velocity.data(),
-                            scratch.velocity.data());
+  slab_equations.mass.apply(discretization.n_components, 1, flow.velocity.data(), momentum.data());
+  const auto velocity = discretization.view(flow.velocity);
+  const auto weighted = discretization.view(momentum);
   double energy = 0;
-  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
-    energy += kernels::dot(&flow.velocity[layout.at(cell, discretization.n_components)],
-                           &scratch.velocity[layout.at(cell, discretization.n_components)],
-                           2 * layout.n_nodes(cell));
+  for (unsigned int cell = 0; cell < velocity.n_cells(); ++cell)
+    energy += kernels::dot(velocity.at(cell), weighted.at(cell), velocity.n_values(cell)) / 2;
   return domain().communicator.sum(energy);
 }
 
 double FlowSolver::divergence() const {
-  slab_equations.pressure_at(1, slab_equations.data.boundary_flux(), scratch.pressure);
-  slab_equations.gradient.add_transposed(1, -1, flow.velocity.data(), scratch.pressure.data());
-  std::fill(pressure_scratch.begin(), pressure_scratch.end(), 0.);
-  slab_equations.pressure_mass.add_inverse(1, 1, scratch.pressure.data(), pressure_scratch.data());
+  slab_equations.pressure_at(1, slab_equations.data.boundary_flux(), divergence_integrals);
+  slab_equations.gradient.add_transposed(1, -1, flow.velocity.data(), divergence_integrals.data());
+  std::fill(divergence_values.begin(), divergence_values.end(), 0.);
+  slab_equations.pressure_mass.add_inverse(1, 1, divergence_integrals.data(),
+                                           divergence_values.data());
   return std::sqrt(domain().communicator.sum(
-      kernels::dot(scratch.pressure.data(), pressure_scratch.data(),
+      kernels::dot(divergence_integrals.data(), divergence_values.data(),
                    slab_equations.discretization.pressure_layout().n_nodes())));
 }
 
@@ -86,20 +97,20 @@ FlowValues FlowSolver::values_at(const Vec2 point, const double tau) const {
   const PointEvaluator evaluator(domain(), {point});
   if (!evaluator.is_inside(0))
     throw InputError(concat("The point ", point, " is outside the domain."));
-  return evaluator.evaluate(slab_equations, flow.slab, tau)[0];
+  return evaluator.evaluate(slab_equations, state().slab, tau)[0];
 }
 
 const BoundaryLoads &FlowSolver::loads() const {
   if (!has_loads)
-    boundary_loads.compute(flow.slab);
+    boundary_loads.compute_from_deviation(flow.slab);
   has_loads = true;
   return boundary_loads;
 }
 
 Solution FlowSolver::snapshot(const double tau) const {
   Solution instant = slab_equations.make_solution(1);
-  slab_equations.velocity_at(tau, flow.slab.velocity, instant.velocity);
-  slab_equations.pressure_at(tau, flow.slab.pressure, instant.pressure);
+  slab_equations.velocity_at(tau, state().slab.velocity, instant.velocity);
+  slab_equations.pressure_at(tau, state().slab.pressure, instant.pressure);
   slab_equations.discretization.pressure_exchange(1).update(instant.pressure.data());
   return instant;
 }
@@ -110,7 +121,8 @@ FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarF
   const Solution instant = snapshot();
   // The pressure's mean and spread about it are updated together, as a large mean would cancel the
   // digits of a sum of squares.
-  double area = 0, mean = 0;
+  const std::size_t n_pieces = domain().closed_pieces().size();
+  std::vector<double> areas(n_pieces), means(n_pieces);
   std::array<double, 3> squares = {};
   visit_sub_triangles(
       domain().mesh(), discretization.degrees,
@@ -119,6 +131,8 @@ FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarF
         const FlowValues found = point.evaluate(discretization, instant);
         const Vec2 x = point.point(),
                    miss = found.velocity - Vec2{velocity[0](x, time()), velocity[1](x, time())};
+        const unsigned int piece = domain().mesh().triangles[point.triangle_index()].piece;
+        double &area = areas[piece], &mean = means[piece];
         const double deviation = found.pressure - pressure(x, time()) - mean;
         area += weight;
         mean += weight / area * deviation;
@@ -126,10 +140,13 @@ FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarF
         squares[1] += weight * deviation * deviation * (1 - weight / area);
         squares[2] += weight * std::pow(found.temperature - temperature(x, time()), 2);
       });
-  const double offset = domain().is_closed() ? domain().communicator.sum(area * mean) /
-                                                   domain().communicator.sum(area)
-                                             : 0;
-  squares[1] += area * (mean - offset) * (mean - offset);
+  for (std::size_t piece = 0; piece < n_pieces; ++piece) {
+    const double constant = domain().closed_pieces()[piece]
+                                ? domain().communicator.sum(areas[piece] * means[piece]) /
+                                      domain().communicator.sum(areas[piece])
+                                : 0;
+    squares[1] += areas[piece] * std::pow(means[piece] - constant, 2);
+  }
   domain().communicator.sum(squares.data(), squares.size());
   return {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(squares[2])};
 }
@@ -150,17 +167,27 @@ void FlowSolver::serialize(Archive &archive) {
   require_same("Steady flag", domain().problem().steady ? 1 : 0, "kind of run");
   require_same("Time degree", discretization.degrees.time, "degree");
   require_same("Pressure degree", discretization.degrees.pressure, "degree");
-  require_same("number of Temperature fields", discretization.n_components - 2, "kind of run");
+  require_same("number of Temperature fields", static_cast<double>(domain().scalars().size()),
+               "kind of run");
   require_same("mesh checksum", domain().fingerprint(), "mesh");
 
   archive.number("flow/time", flow.time);
   archive.number("flow/slab start", flow.slab_start);
   archive.number("flow/steps", flow.n_steps);
   archive.number("flow/retries", flow.n_retries);
-  archive.field("flow/velocity", flow.slab.velocity.data(), flow.slab.velocity.size());
-  archive.field("flow/pressure", flow.slab.pressure.data(),
-                discretization.pressure_layout().n_nodes() * discretization.n_times());
-  archive.field("flow/end velocity", flow.velocity.data(), flow.velocity.size());
+  const auto serialize_fields = [&](const std::string &label, FlowState &state) {
+    archive.field(label + "flow/velocity", state.slab.velocity.data(), state.slab.velocity.size());
+    archive.field(label + "flow/pressure", state.slab.pressure.data(),
+                  discretization.pressure_layout().n_nodes() * discretization.n_times());
+    archive.field(label + "flow/end velocity", state.velocity.data(), state.velocity.size());
+  };
+  // The whole solution serves any reader. The deviation has more digits, but only for these
+  // offsets.
+  serialize_fields("", whole_flow && !archive.is_loading() ? *whole_flow : flow);
+  if (whole_flow && archive.is_loading())
+    add_offsets(-1, flow);
+  if (whole_flow)
+    serialize_fields(slab_equations.offsets.label(), flow);
   stepper->serialize(archive);
   if (archive.is_loading())
     restore_slab();

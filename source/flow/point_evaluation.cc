@@ -35,22 +35,30 @@ void SubTrianglePoint::reinit(const StaggeredMesh &mesh, const Degrees &degrees,
     gradient = covariant.apply(gradient);
 }
 
+double SubTrianglePoint::value(const Discretization &discretization, const Vector &velocity,
+                               const unsigned int component, const unsigned int k) const {
+  return kernels::dot(velocity_values.data(),
+                      discretization.view(velocity, {component, 1}).at(dual_cell, 0, k),
+                      velocity_values.size());
+}
+
 FlowValues SubTrianglePoint::evaluate(const Discretization &discretization,
-                                      const Solution &solution, const unsigned int n_times,
+                                      const Solution &solution,
+                                      [[maybe_unused]] const unsigned int n_times,
                                       const unsigned int k) const {
-  const std::size_t n = velocity_values.size(), m = pressure_values.size();
-  const double *u = &solution.velocity[discretization.velocity_layout().at(
-                   dual_cell, discretization.n_components * n_times, k)],
-               *v = u + n_times * n;
+  const auto velocity = discretization.view(solution.velocity);
+  assert(velocity.n_times() == n_times);
+  const double *u = velocity.at(dual_cell, 0, k), *v = velocity.at(dual_cell, 1, k);
   FlowValues flow;
-  for (std::size_t i = 0; i < n; ++i) {
+  for (std::size_t i = 0; i < velocity_values.size(); ++i) {
     flow.velocity += velocity_values[i] * Vec2{u[i], v[i]};
     flow.vorticity += cross(velocity_gradients[i], {u[i], v[i]});
   }
-  if (discretization.n_components == 3)
-    flow.temperature = kernels::dot(velocity_values.data(), v + n_times * n, n);
+  if (const Field *temperature = discretization.find_field("temperature"))
+    flow.temperature = value(discretization, solution.velocity, temperature->components.first, k);
   flow.pressure = kernels::dot(pressure_values.data(),
-                               &solution.pressure[(std::size_t(triangle) * n_times + k) * m], m);
+                               discretization.pressure_view(solution.pressure).at(triangle, 0, k),
+                               pressure_values.size());
   return flow;
 }
 
@@ -74,8 +82,8 @@ void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, cons
 }
 
 PointEvaluator::PointEvaluator(const Domain &domain, std::vector<Vec2> points)
-    : places(std::move(points)), n_hits(places.size()), sums(5 * places.size()),
-      values(places.size()) {
+    : n_sums(n_flow_sums + domain.scalars().size()), places(std::move(points)),
+      n_hits(places.size()), sums(n_sums * places.size()), values(places.size()) {
   const StaggeredMesh &mesh = domain.mesh();
   std::vector<Box> boxes(places.empty() ? 0 : mesh.n_owned_cells);
   for (unsigned int c = 0; c < boxes.size(); ++c)
@@ -126,13 +134,19 @@ const std::vector<FlowValues> &PointEvaluator::evaluate(const SlabEquations &equ
     for (unsigned int k = 0; k < equations.time.size(); ++k) {
       const FlowValues flow =
           point.evaluate(equations.discretization, slab, equations.time.size(), k);
-      const std::array<double, 5> terms = {flow.velocity.x, flow.velocity.y, flow.pressure,
-                                           flow.temperature, flow.vorticity};
-      kernels::combine(weights[k] / n_hits[i], terms.data(), 1, &sums[5 * i], 5);
+      const std::array<double, n_flow_sums> terms = {
+          flow.velocity.x, flow.velocity.y, flow.pressure, flow.temperature, flow.vorticity};
+      kernels::combine(weights[k] / n_hits[i], terms.data(), 1, &sums[n_sums * i], n_flow_sums);
+      for (unsigned int s = 0; n_flow_sums + s < n_sums; ++s)
+        sums[n_sums * i + n_flow_sums + s] +=
+            weights[k] / n_hits[i] *
+            point.value(equations.discretization, slab.velocity, scalar_component(s).first, k);
     }
   equations.domain.communicator.sum(sums.data(), sums.size());
-  for (std::size_t i = 0; i < values.size(); ++i)
-    values[i] = {{sums[5 * i], sums[5 * i + 1]}, sums[5 * i + 2], sums[5 * i + 3], sums[5 * i + 4]};
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double *sum = &sums[n_sums * i];
+    values[i] = {{sum[0], sum[1]}, sum[2], sum[3], sum[4]};
+  }
   return values;
 }
 } // namespace prismflow

@@ -70,15 +70,17 @@ public:
       metric[1][q] = scale * (at_point(q, 0) * at_point(q, 2) + at_point(q, 1) * at_point(q, 3));
       metric[2][q] = scale * (at_point(q, 2) * at_point(q, 2) + at_point(q, 3) * at_point(q, 3));
     }
+    // The skew form puts half of the derivative on u, and half on the test function.
+    const double share = terms.skew ? 0.5 : 1, own_share = terms.skew ? 1 : 0;
+    std::array<Square, 2> w, unit_w = {}, flux;
+    Square own, sum;
     for (unsigned int k = 0; k < terms.n_times; ++k) {
-      std::array<Square, 2> w, unit_w, flux;
-      Square own, sum;
       if (advection != nullptr) {
         read(advection, k, w[0]);
         read(advection, terms.n_times + k, w[1]);
         for (std::size_t q = 0; q < n * n; ++q) {
-          unit_w[0][q] = at_point(q, 0) * w[0][q] + at_point(q, 1) * w[1][q];
-          unit_w[1][q] = at_point(q, 2) * w[0][q] + at_point(q, 3) * w[1][q];
+          unit_w[0][q] = share * (at_point(q, 0) * w[0][q] + at_point(q, 1) * w[1][q]);
+          unit_w[1][q] = share * (at_point(q, 2) * w[0][q] + at_point(q, 3) * w[1][q]);
         }
       }
       for (unsigned int c = 0; c < terms.n_components; ++c) {
@@ -87,21 +89,19 @@ public:
         if (!is_loaded)
           read(vector, field, own);
         const Square &u = is_loaded ? w[c] : own;
-        if constexpr (diffuses) {
-          differentiate<0>(u, flux[0]);
-          differentiate<1>(u, flux[1]);
-        }
-        const double diffusivity = terms.diffusivity[c], shift = terms.shift[c];
+        differentiate<0>(u, flux[0]);
+        differentiate<1>(u, flux[1]);
+        const double diffusivity = terms.diffusivity_of(c);
+        P shift = {};
+        for (std::size_t lane = 0; lane < width; ++lane)
+          shift[lane] = terms.shift_of(cells[lane], c, k);
         for (std::size_t q = 0; q < n * n; ++q) {
-          P x_flux = {}, y_flux = {};
+          sum[q] = own_share * (unit_w[0][q] * flux[0][q] + unit_w[1][q] * flux[1][q]);
+          P x_flux = unit_w[0][q] * (shift - u[q]), y_flux = unit_w[1][q] * (shift - u[q]);
           if constexpr (diffuses) {
             const P by_x = diffusivity * flux[0][q], by_y = diffusivity * flux[1][q];
-            x_flux = metric[0][q] * by_x + metric[1][q] * by_y;
-            y_flux = metric[1][q] * by_x + metric[2][q] * by_y;
-          }
-          if (advection != nullptr) {
-            x_flux -= unit_w[0][q] * (u[q] - shift);
-            y_flux -= unit_w[1][q] * (u[q] - shift);
+            x_flux += metric[0][q] * by_x + metric[1][q] * by_y;
+            y_flux += metric[1][q] * by_x + metric[2][q] * by_y;
           }
           flux[0][q] = x_flux;
           flux[1][q] = y_flux;
@@ -248,7 +248,7 @@ private:
     }
   }
 
-  /// Tests the flux along this direction, and those of its two faces. Direction 0 starts the sum.
+  /// Tests the flux along this direction, and those of its two faces. Direction 1 ends the sum.
   template <std::size_t direction>
   void test_direction(const Square &flux, const double *fluxes, const unsigned int field,
                       const double factor, Square &sum) const {
@@ -279,7 +279,7 @@ private:
             sums[i] += end_derivatives[end * n + i] * slopes[end][j];
         }
         P &target = sum[point<direction>(i, j)];
-        target = direction == 0 ? sums[i] : factor * (target + sums[i]);
+        target = direction == 0 ? target + sums[i] : factor * (target + sums[i]);
       }
     }
   }

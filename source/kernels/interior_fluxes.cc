@@ -14,7 +14,8 @@ void fluxes_of_rows(const TransportTerms terms, const InteriorFace *faces,
   using P = Pack<double, width>;
   const auto larger = [](const P a, const P b) { return a > b ? a : b; };
   const std::size_t field_size = 2 * row, component_size = terms.n_times * field_size;
-  std::array<P, 3> squares = {};
+  std::array<P, max_components> squares;
+  std::fill_n(squares.begin(), terms.n_components, P{});
   for (std::size_t f = 0; f < n_faces; ++f, geometry += 3 * row) {
     const InteriorFace face = faces[f];
     for (std::size_t i = 0; i < row; i += width) {
@@ -34,15 +35,17 @@ void fluxes_of_rows(const TransportTerms terms, const InteriorFace *faces,
         for (unsigned int c = 0; c < terms.n_components; ++c) {
           double *here = traces + at[0] + c * component_size,
                  *there = traces + at[1] + c * component_size;
-          const P a = load<P>(here) - terms.shift[c], b = load<P>(there) - terms.shift[c],
-                  jump = a - b;
+          const double shift = terms.shift_of(face.slots[0] / 4, c, k),
+                       diffusivity = terms.diffusivity_of(c);
+          const P a = load<P>(here) - shift, b = load<P>(there) - shift, jump = a - b;
           const P mean_slope = 0.5 * (load<P>(here + row) - load<P>(there + row));
-          const P flux =
-              weight * (0.5 * (normal_speed[0] * a + normal_speed[1] * b + speed * jump) +
-                        terms.diffusivity[c] * (face.penalty * jump - mean_slope));
-          const P symmetry = (terms.symmetric ? -0.5 * terms.diffusivity[c] : 0.) * weight * jump;
-          store(flux, here);
-          store(-flux, there);
+          const P damping = 0.5 * speed * jump + diffusivity * (face.penalty * jump - mean_slope);
+          const P symmetry = (terms.symmetric ? -0.5 * diffusivity : 0.) * weight * jump;
+          // In the skew form each side sees only what the mean speed carries on the other.
+          const P mean_speed = 0.5 * (normal_speed[0] + normal_speed[1]),
+                  carried = normal_speed[0] * a + normal_speed[1] * b;
+          store(weight * (0.5 * (terms.skew ? mean_speed * b : carried) + damping), here);
+          store(-weight * (0.5 * (terms.skew ? mean_speed * a : carried) + damping), there);
           store(symmetry, here + row);
           store(-symmetry, there + row);
           squares[c] += face.jump_weight * weight * jump * jump;

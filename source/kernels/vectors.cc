@@ -7,13 +7,39 @@
 namespace prismflow::kernels {
 namespace {
 using P = Pack<double>;
-constexpr std::size_t width = n_lanes<double>;
+constexpr std::size_t width = n_lanes<double>, max_times = 7;
 
 double sum_of(const P pack) {
   double sum = 0;
   for (std::size_t lane = 0; lane < width; ++lane)
     sum += pack[lane];
   return sum;
+}
+
+/// The first n entries of a register, and zeros.
+P first_lanes(const P pack, const std::size_t n) {
+  P lane;
+  for (std::size_t i = 0; i < width; ++i)
+    lane[i] = static_cast<double>(i);
+  return lane < static_cast<double>(n) ? pack : P{};
+}
+
+/// y = or += the sum of `factors[i] * terms[i]`.
+template <bool adds, typename Number>
+void combine_terms(const double *factors, const Number *const *terms, const std::size_t n_terms,
+                   double *y, const std::size_t n) {
+  cover<double>(n, [&](const std::size_t i, auto sum) {
+    using Q = decltype(sum);
+    if constexpr (adds)
+      sum = load<Q>(y + i);
+    for (std::size_t j = 0; j < n_terms; ++j)
+      if constexpr (std::is_same_v<Q, double>)
+        sum += factors[j] * terms[j][i];
+      else
+        sum += factors[j] * __builtin_convertvector(
+                                load<Pack<Number, sizeof(Q) / sizeof(double)>>(terms[j] + i), Q);
+    store(sum, y + i);
+  });
 }
 
 template <std::size_t n_columns>
@@ -75,6 +101,15 @@ void convert(const From *from, const std::size_t n, To *to) {
   std::copy_n(from, n, to);
 }
 
+template <typename From, typename To>
+void convert(const double factor, const From *from, const std::size_t n, To *to) {
+  for (std::size_t i = 0; i < n; ++i)
+    to[i] = static_cast<To>(factor * from[i]);
+}
+
+template void convert(double, const double *, std::size_t, double *);
+template void convert(double, const double *, std::size_t, float *);
+template void convert(double, const float *, std::size_t, double *);
 template void convert(const double *, std::size_t, double *);
 template void convert(const double *, std::size_t, float *);
 template void convert(const float *, std::size_t, double *);
@@ -90,11 +125,7 @@ void combine(const double a, const double *x, const double b, double *y, const s
 
 void sum_up(const double *factors, const double *const *terms, const std::size_t n_terms, double *y,
             const std::size_t n) {
-  cover<double>(n, [&](const std::size_t i, auto sum) {
-    for (std::size_t j = 0; j < n_terms; ++j)
-      sum += factors[j] * load<decltype(sum)>(terms[j] + i);
-    store(sum, y + i);
-  });
+  combine_terms<false>(factors, terms, n_terms, y, n);
 }
 
 void store_change(const double *x, double *last, float *change, const std::size_t n) {
@@ -107,17 +138,12 @@ void store_change(const double *x, double *last, float *change, const std::size_
 
 void add_terms(const double *factors, const float *const *terms, const std::size_t n_terms,
                double *y, const std::size_t n) {
-  constexpr std::size_t chunk = 512;
-  for (std::size_t first = 0; first < n; first += chunk)
-    for (std::size_t j = 0; j < n_terms; ++j)
-#pragma omp simd
-      for (std::size_t i = first; i < std::min(n, first + chunk); ++i)
-        y[i] += factors[j] * static_cast<double>(terms[j][i]);
+  combine_terms<true>(factors, terms, n_terms, y, n);
 }
 
 void mix_times(const Layout &layout, const unsigned int n_components, const TimeMatrix &matrix,
                const double *x, double *y, const bool add) {
-  with_constant<1, 7>(matrix.n_columns, [&](const auto n_columns) {
+  with_constant<1, max_times>(matrix.n_columns, [&](const auto n_columns) {
     mix_cells<n_columns()>(layout, n_components, matrix, x, y, add);
   });
 }
@@ -141,10 +167,8 @@ void scale_nodes(const Layout &layout, const unsigned int n_fields, const double
 void weighted_dots(const Layout &layout, const unsigned int n_components,
                    const unsigned int n_times, const double *weights, const double *x,
                    const double *y, double *sums) {
-  P lane;
-  for (std::size_t i = 0; i < width; ++i)
-    lane[i] = static_cast<double>(i);
-  std::array<P, 3> totals = {};
+  std::array<P, max_components> totals;
+  std::fill_n(totals.begin(), n_components, P{});
   for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
     const std::size_t n = layout.n_nodes(cell);
     for (unsigned int c = 0; c < n_components; ++c, x += n_times * n, y += n_times * n)
@@ -152,12 +176,44 @@ void weighted_dots(const Layout &layout, const unsigned int n_components,
         P sum = {};
         for (std::size_t at = i; at < n_times * n; at += n)
           sum += load<P>(x + at) * load<P>(y + at);
-        totals[c] += lane < static_cast<double>(n - i) ? sum * load<P>(weights + i) : P{};
+        totals[c] += first_lanes(sum * load<P>(weights + i), n - i);
       }
     weights += n;
   }
   for (unsigned int c = 0; c < n_components; ++c)
     sums[c] = sum_of(totals[c]);
+}
+
+void sum_fields(const Layout &layout, const unsigned int begin, const unsigned int end,
+                const unsigned int n_fields, const double *weights, const double *x, double *sums) {
+  std::array<P, max_components * max_times> totals;
+  std::fill_n(totals.begin(), n_fields, P{});
+  for (unsigned int cell = begin; cell < end; ++cell) {
+    const std::size_t n = layout.n_nodes(cell);
+    const double *values = x + layout.at(cell, n_fields);
+    for (std::size_t i = 0; i < n; i += width) {
+      const P weight = weights != nullptr ? load<P>(weights + layout.offsets[cell] + i) : P{} + 1;
+      for (unsigned int field = 0; field < n_fields; ++field)
+        totals[field] += first_lanes(weight * load<P>(values + field * n + i), n - i);
+    }
+  }
+  for (unsigned int field = 0; field < n_fields; ++field)
+    sums[field] += sum_of(totals[field]);
+}
+
+void add_to_fields(const Layout &layout, const unsigned int begin, const unsigned int end,
+                   const unsigned int n_fields, const double *weights, const double *amounts,
+                   double *y) {
+  for (unsigned int cell = begin; cell < end; ++cell) {
+    const std::size_t n = layout.n_nodes(cell);
+    double *values = y + layout.at(cell, n_fields);
+    cover<double>(n, [&](const std::size_t i, const auto zero) {
+      using Q = std::remove_const_t<decltype(zero)>;
+      const Q weight = load<Q>(weights + layout.offsets[cell] + i);
+      for (unsigned int field = 0; field < n_fields; ++field)
+        store(load<Q>(values + field * n + i) + amounts[field] * weight, values + field * n + i);
+    });
+  }
 }
 
 void squared_speeds(const Layout &layout, const unsigned int n_components,

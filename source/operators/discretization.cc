@@ -41,14 +41,33 @@ SlabDoFs::SlabDoFs(const Discretization &discretization)
 }
 
 Discretization::Discretization(const StaggeredMesh &part, Communicator ranks, const Degrees degrees,
-                               const unsigned int n_components)
-    : mesh(part), communicator(std::move(ranks)), degrees(degrees), n_components(n_components),
+                               std::vector<Field> field_list)
+    : mesh(part), communicator(std::move(ranks)), degrees(degrees), fields(std::move(field_list)),
+      n_components(fields.back().components.first + fields.back().components.count),
       quad_basis(PlaneBasis::for_fields(Shape::quadrilateral, degrees.velocity)),
       triangle_basis(PlaneBasis::for_fields(Shape::triangle, degrees.velocity)),
       primal_basis(PlaneBasis::for_fields(Shape::triangle, degrees.pressure)),
       slab_dofs(std::make_unique<SlabDoFs>(*this)),
       velocity_nodes(layout_of(slab_dofs->velocity, n_fields())),
-      pressure_nodes(layout_of(slab_dofs->pressure, n_times())) {}
+      pressure_nodes(layout_of(slab_dofs->pressure, n_times())) {
+  while (ghosted_pressure_nodes.n_cells() < mesh.triangles.size())
+    ghosted_pressure_nodes.add_cell(primal_basis.size());
+  for (unsigned int c = 0; c < mesh.n_owned_cells; ++c)
+    if (mesh.cells[c].at_boundary())
+      boundary_points.add_cell(n_points_1d());
+}
+
+Discretization::Discretization(const StaggeredMesh &part, Communicator ranks, const Degrees degrees,
+                               const unsigned int n_components)
+    : Discretization(part, std::move(ranks), degrees,
+                     list_fields(std::vector<std::string>(n_components - velocity_components.count,
+                                                          "temperature"))) {}
+
+const Field *Discretization::find_field(const std::string_view name) const {
+  const auto found = std::find_if(fields.begin(), fields.end(),
+                                  [&](const Field &field) { return field.name == name; });
+  return found == fields.end() ? nullptr : &*found;
+}
 
 Discretization::~Discretization() = default;
 

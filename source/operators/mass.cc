@@ -44,16 +44,18 @@ VelocityMass::VelocityMass(const Discretization &discretization, const DualGeome
 
 void VelocityMass::multiply(const Blocks &blocks, const unsigned int n_fields, const double factor,
                             const double *x, double *y) const {
+  const std::size_t n = geometry.triangle_values.size() / n_points, stride = padded<double>(n);
+  triangle_products.resize(
+      std::max(triangle_products.size(), geometry.boundary.size() * n_fields * stride));
+  for (std::size_t e = 0; e < geometry.boundary.size(); ++e)
+    kernels::multiply<double>({&blocks.triangles[e * n * n], n, n, n},
+                              x + layout.at(geometry.boundary[e].cell, n_fields), n, 1, n_fields,
+                              &triangle_products[e * n_fields * stride]);
   kernels::scale_nodes(layout, n_fields, factor, blocks.diagonal.data(), x, y);
-  const std::size_t n = geometry.triangle_values.size() / n_points;
-  std::array<double, 3 * (max_time_degree + 1) * padded<double>(PlaneBasis::max_size)> product;
-  for (std::size_t e = 0; e < geometry.boundary.size(); ++e) {
-    const std::size_t first = layout.at(geometry.boundary[e].cell, n_fields);
-    kernels::multiply<double>({&blocks.triangles[e * n * n], n, n, n}, x + first, n, 1, n_fields,
-                              product.data());
+  for (std::size_t e = 0; e < geometry.boundary.size(); ++e)
     for (unsigned int field = 0; field < n_fields; ++field)
-      kernels::combine(factor, &product[field * padded<double>(n)], 0, y + first + field * n, n);
-  }
+      kernels::combine(factor, &triangle_products[(e * n_fields + field) * stride], 0,
+                       y + layout.at(geometry.boundary[e].cell, n_fields, field), n);
 }
 
 void VelocityMass::apply_cell_inverse(const unsigned int cell, const double *x, double *y) const {
@@ -89,9 +91,10 @@ void VelocityMass::evaluate(const unsigned int cell, const double *nodal_values,
                           : kernels::dot(&geometry.triangle_values[q * n], nodal_values, n);
 }
 
-PressureMass::PressureMass(const Discretization &discretization)
-    : discretization(discretization),
+PressureMass::PressureMass(const Discretization &discretization, std::vector<bool> closed_pieces)
+    : discretization(discretization), is_closed(std::move(closed_pieces)),
       function_integrals(assemble_pressure_integrals(discretization)) {
+  is_closed.resize(discretization.mesh.piece_areas.size(), true);
   const PlaneBasis &basis = discretization.pressure_basis();
   const std::size_t m = basis.size();
   const PlaneRule rule = gauss_rule(Shape::triangle, basis.degree() + 1);
@@ -116,28 +119,45 @@ void PressureMass::add_inverse(const unsigned int n_fields, const double factor,
   }
 }
 
+template <typename Term, typename Remove>
+void PressureMass::remove_means(const unsigned int n_fields, double *values, const Term &term,
+                                const Remove &remove) const {
+  if (std::find(is_closed.begin(), is_closed.end(), true) == is_closed.end())
+    return;
+  const StaggeredMesh &mesh = discretization.mesh;
+  const Layout &layout = discretization.pressure_layout();
+  totals.assign(is_closed.size() * n_fields, 0.);
+  for (unsigned int t = 0; t < layout.n_cells(); ++t)
+    for (unsigned int field = 0; field < n_fields; ++field)
+      totals[mesh.triangles[t].piece * n_fields + field] +=
+          term(t, values + layout.at(t, n_fields, field));
+  discretization.communicator.sum(totals.data(), totals.size());
+  for (unsigned int t = 0; t < layout.n_cells(); ++t)
+    for (unsigned int field = 0, piece = mesh.triangles[t].piece;
+         is_closed[piece] && field < n_fields; ++field)
+      remove(t, values + layout.at(t, n_fields, field),
+             totals[piece * n_fields + field] / mesh.piece_areas[piece]);
+}
+
 void PressureMass::remove_mean(const unsigned int n_fields, double *p) const {
   const std::size_t m = discretization.pressure_basis().size();
-  std::array<double, max_time_degree + 1> integrals = {};
-  for (std::size_t row = 0; row < areas.size() * n_fields; ++row)
-    integrals[row % n_fields] +=
-        kernels::dot(&function_integrals[row / n_fields * m], p + row * m, m);
-  discretization.communicator.sum(integrals.data(), n_fields);
-  for (std::size_t row = 0; row < areas.size() * n_fields; ++row)
-    std::for_each(p + row * m, p + (row + 1) * m,
-                  [mean = integrals[row % n_fields] / discretization.mesh.area](double &value) {
-                    value -= mean;
-                  });
+  remove_means(
+      n_fields, p,
+      [&](const unsigned int t, const double *values) {
+        return kernels::dot(&function_integrals[t * m], values, m);
+      },
+      [&](unsigned int, double *values, const double mean) {
+        std::for_each(values, values + m, [&](double &value) { value -= mean; });
+      });
 }
 
 void PressureMass::remove_total(const unsigned int n_fields, double *integrals) const {
   const std::size_t m = discretization.pressure_basis().size();
-  std::array<double, max_time_degree + 1> totals = {};
-  for (std::size_t row = 0; row < areas.size() * n_fields; ++row)
-    totals[row % n_fields] += std::reduce(integrals + row * m, integrals + (row + 1) * m);
-  discretization.communicator.sum(totals.data(), n_fields);
-  for (std::size_t row = 0; row < areas.size() * n_fields; ++row)
-    kernels::combine(-totals[row % n_fields] / discretization.mesh.area,
-                     &function_integrals[row / n_fields * m], 1, integrals + row * m, m);
+  remove_means(
+      n_fields, integrals,
+      [&](unsigned int, const double *values) { return std::reduce(values, values + m); },
+      [&](const unsigned int t, double *values, const double mean) {
+        kernels::combine(-mean, &function_integrals[t * m], 1, values, m);
+      });
 }
 } // namespace prismflow

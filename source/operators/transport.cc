@@ -1,3 +1,4 @@
+#include <prismflow/kernels/vectors.h>
 #include <prismflow/operators/penalty.h>
 #include <prismflow/operators/transport.h>
 
@@ -24,25 +25,63 @@ std::vector<double> curvature_of(const BoundaryEdge &edge) {
   }
   return curvature;
 }
+
+Vector function_integrals(const Layout &layout, const DualGeometry &geometry) {
+  const std::size_t n_points = geometry.weights.size() / layout.n_cells();
+  Vector integrals(layout.n_nodes());
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
+    const std::size_t n = layout.n_nodes(cell);
+    const double *weights = &geometry.weights[cell * n_points];
+    if (n == n_points)
+      std::copy_n(weights, n, &integrals[layout.at(cell, 1)]);
+    else
+      for (std::size_t q = 0; q < n_points; ++q)
+        kernels::combine(weights[q], &geometry.triangle_values[q * n], 1,
+                         &integrals[layout.at(cell, 1)], n);
+  }
+  return integrals;
+}
+
+std::vector<double> with_viscosity(const double viscosity, std::vector<double> diffusivities) {
+  std::fill_n(diffusivities.begin(), velocity_components.count, viscosity);
+  return diffusivities;
+}
 } // namespace
 
 Transport::Transport(const Discretization &discretization, const DualGeometry &geometry,
                      const DualMetric &metric, const std::vector<BoundaryRule> &rules,
                      const bool paper, const double viscosity, const double diffusivity)
-    : n_points(discretization.n_points_1d()), terms{discretization.n_components,
-                                                    discretization.n_times(),
-                                                    {viscosity, viscosity, diffusivity},
-                                                    {},
-                                                    paper ? 2. : 1.,
-                                                    !paper},
+    : Transport(discretization, geometry, metric, rules, paper,
+                with_viscosity(viscosity, std::vector(discretization.n_components, diffusivity))) {}
+
+Transport::Transport(const Discretization &discretization, const DualGeometry &geometry,
+                     const DualMetric &metric, const std::vector<BoundaryRule> &rules,
+                     const bool paper, std::vector<double> component_diffusivities)
+    : discretization(discretization),
+      n_points(discretization.n_points_1d()), terms{discretization.n_components,
+                                                    discretization.n_times()},
+      diffusivities(std::move(component_diffusivities)),
+      zeros(discretization.mesh.piece_areas.size() * terms.n_fields()),
+      node_areas(function_integrals(discretization.velocity_layout(), geometry)),
       cells(discretization.velocity_layout(), line_matrices(n_points), geometry.triangle_values,
-            metric.volume, metric.faces) {
+            metric.volume, metric.faces),
+      jumps(terms.n_components), shifts(zeros), boundary_totals(zeros), defects(zeros) {
+  assert(diffusivities.size() == terms.n_components && terms.n_components <= max_components);
+  terms.speed_factor = paper ? 2 : 1;
+  terms.symmetric = terms.skew = !paper;
   const StaggeredMesh &mesh = discretization.mesh;
   const unsigned int p = discretization.degrees.velocity, n_owned = mesh.n_owned_cells;
   const std::size_t row = kernels::trace_row(n_points);
   const auto global_slot = [&](const DualFace &face) {
     return 4 * mesh.cells[face.cell].index + face.face;
   };
+
+  for (unsigned int c = 0; c < n_owned; ++c) {
+    pieces.push_back(mesh.triangles[mesh.cells[c].triangles[0]].piece);
+    if (runs.empty() || runs.back().piece != pieces[c])
+      runs.push_back({c, c, pieces[c]});
+    ++runs.back().end;
+  }
 
   std::vector<unsigned int> ghost_slots;
   for (unsigned int c = 0; c < n_owned; ++c)
@@ -98,50 +137,103 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
                      [](const BoundaryRule &rule) { return rule.velocity == FluxRule::slip; });
 }
 
+void Transport::set_reference(const unsigned int component, const double value) {
+  for (std::size_t first = component * terms.n_times;
+       component < terms.n_components && first < shifts.size(); first += terms.n_fields())
+    std::fill_n(&shifts[first], terms.n_times, value);
+}
+
+kernels::TransportTerms Transport::terms_with(const bool diffusion,
+                                              const double *own_shifts) const {
+  kernels::TransportTerms used = terms;
+  used.diffusivities = diffusion ? diffusivities.data() : zeros.data();
+  used.shifts = own_shifts != nullptr ? own_shifts : zeros.data();
+  used.pieces = pieces.data();
+  return used;
+}
+
 void Transport::apply_boundaries(const kernels::TransportTerms &used, const double *data,
-                                 const double *advection) const {
+                                 const double *advection, double *exchanges) const {
+  boundary_totals = zeros;
   for (std::size_t e = 0; e < boundary.size(); ++e) {
-    const std::size_t slot = slot_of(boundary[e]);
-    boundary_fluxes(boundary[e], used,
-                    data == nullptr ? nullptr : data + e * terms.n_fields() * n_points,
-                    advection == nullptr ? nullptr : advection + slot, &traces[slot]);
+    const std::size_t slot = slot_of(boundary[e]), rows = e * terms.n_fields() * n_points;
+    boundary_fluxes(boundary[e], used, data == nullptr ? nullptr : data + rows,
+                    advection == nullptr ? nullptr : advection + slot, &traces[slot],
+                    &boundary_totals[pieces[boundary[e].edge.cell] * terms.n_fields()],
+                    exchanges == nullptr ? nullptr : exchanges + rows);
     // A triangle's face 3 has shrunk to a point, and carries no flux.
     std::fill_n(&traces[slot + 2 * slot_size()], slot_size(), 0.);
   }
 }
 
+void Transport::sum_over_pieces(const double *weights, const double *values,
+                                std::vector<double> &sums) const {
+  for (const Run &run : runs)
+    kernels::sum_fields(discretization.velocity_layout(), run.begin, run.end, terms.n_fields(),
+                        weights, values, &sums[run.piece * terms.n_fields()]);
+  discretization.communicator.sum(sums.data(), sums.size());
+}
+
+void Transport::find_means(const double *u) const {
+  shifts = zeros;
+  sum_over_pieces(node_areas.data(), u, shifts);
+  for (std::size_t i = 0; i < shifts.size(); ++i)
+    shifts[i] /= discretization.mesh.piece_areas[i / terms.n_fields()];
+}
+
+void Transport::restore_conservation(const double factor, double *result) const {
+  kernels::combine(-factor, boundary_totals.data(), 0, defects.data(), defects.size());
+  sum_over_pieces(nullptr, result, defects);
+  for (std::size_t i = 0; i < defects.size(); ++i)
+    defects[i] /= -discretization.mesh.piece_areas[i / terms.n_fields()];
+  for (const Run &run : runs)
+    kernels::add_to_fields(discretization.velocity_layout(), run.begin, run.end, terms.n_fields(),
+                           node_areas.data(), &defects[run.piece * terms.n_fields()], result);
+}
+
 void Transport::apply(const Terms which, const double *data, const double *u, double *result,
                       const double factor) const {
-  const double *w = which == Terms::diffusion   ? nullptr
-                    : which == Terms::nonlinear ? u
-                                                : frozen.data();
-  const double *w_traces = which == Terms::diffusion   ? nullptr
-                           : which == Terms::nonlinear ? traces.data()
-                                                       : frozen_traces.data();
-  kernels::TransportTerms used = terms;
+  const bool is_nonlinear = which == Terms::nonlinear || which == Terms::nonlinear_local,
+             is_frozen = which == Terms::frozen || which == Terms::frozen_without_diffusion,
+             couples_all_cells = terms.skew && which == Terms::nonlinear;
+  assert(!is_frozen || !frozen.empty());
+  const double *w = is_nonlinear ? u : is_frozen ? frozen.data() : nullptr;
+  const double *w_traces = is_nonlinear ? traces.data()
+                           : is_frozen  ? frozen_traces.data()
+                                        : nullptr;
+  if (couples_all_cells)
+    find_means(u);
+  kernels::TransportTerms used =
+      terms_with(which != Terms::frozen_without_diffusion, is_nonlinear ? shifts.data() : nullptr);
   used.factor = factor;
-  if (which != Terms::nonlinear)
-    used.shift = {};
-  if (which == Terms::frozen_without_diffusion)
-    used.diffusivity = {};
   cells.evaluate_traces(used, u, traces.data());
   exchange->start_update(traces.data());
-  jumps = {};
+  std::fill(jumps.begin(), jumps.end(), 0.);
   kernels::interior_fluxes(n_points, used, faces.data(), n_inner_faces, face_geometry.data(),
                            w_traces, traces.data(), jumps.data());
-  apply_boundaries(used, data, w_traces);
+  apply_boundaries(used, data, w_traces, nullptr);
   exchange->finish_update(traces.data());
   kernels::interior_fluxes(n_points, used, faces.data() + n_inner_faces,
                            faces.size() - n_inner_faces,
                            face_geometry.data() + n_inner_faces * 3 * kernels::trace_row(n_points),
                            w_traces, traces.data(), jumps.data());
   cells.integrate(used, u, w, traces.data(), result);
+  if (couples_all_cells)
+    restore_conservation(factor, result);
+}
+
+void Transport::exchanges(const bool with_convection, const double *data, const double *u,
+                          Vector &result) const {
+  assert(result.size() == boundary.size() * terms.n_fields() * n_points);
+  const kernels::TransportTerms used = terms_with(true, nullptr);
+  cells.evaluate_traces(used, u, traces.data(), true);
+  apply_boundaries(used, data, with_convection ? traces.data() : nullptr, result.data());
 }
 
 void Transport::freeze(const Vector &w) {
   frozen = w;
   frozen_traces.resize(traces.size());
-  cells.evaluate_traces(terms, w.data(), frozen_traces.data());
+  cells.evaluate_traces(terms_with(false, nullptr), w.data(), frozen_traces.data());
   exchange->update(frozen_traces.data());
 }
 } // namespace prismflow

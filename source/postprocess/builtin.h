@@ -3,8 +3,17 @@
 #include <prismflow/postprocess/postprocessor.h>
 
 namespace prismflow {
+/// The end of a table's header: a column for each scalar.
+inline std::string scalar_columns(const Domain &domain) {
+  std::string columns;
+  for (const Scalar &scalar : domain.scalars())
+    columns += "," + scalar.name;
+  return columns;
+}
+
 PostprocessorKind averages_kind();
 PostprocessorKind enstrophy_kind();
+PostprocessorKind error_estimate_kind();
 PostprocessorKind error_norms_kind();
 PostprocessorKind fields_kind();
 PostprocessorKind force_coefficients_kind();

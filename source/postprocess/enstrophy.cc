@@ -61,9 +61,7 @@ private:
     std::array<std::array<double, PlaneBasis::max_size>, 2> values;
     for (unsigned int c = 0; c < discretization.mesh.n_owned_cells; ++c) {
       for (unsigned int d = 0; d < 2; ++d)
-        equations.mass.evaluate(
-            c, &velocity[discretization.velocity_layout().at(c, discretization.n_components, d)],
-            values[d].data());
+        equations.mass.evaluate(c, discretization.view(velocity).at(c, d), values[d].data());
       for (std::size_t q = 0; q < n * n; ++q) {
         std::array<Vec2, 2> slopes;
         for (std::size_t d = 0, i = q % n, j = q / n; d < 2; ++d)

@@ -38,7 +38,11 @@ public:
     for (const NamedBoundary &boundary : boundaries)
       summary.set({"heat_flux", boundary.name}, solver.loads().at(boundary.patches, 1).heat_flux);
     if (table != nullptr)
-      summary.set({"heat"}, solver.equations().integral(solver.state().velocity, 2));
+      summary.set(
+          {"heat"},
+          solver.equations().integral(
+              solver.state().velocity,
+              solver.equations().discretization.find_field("temperature")->components.first));
   }
 
 private:

@@ -18,7 +18,7 @@ public:
       : SnapshotPostprocessor(setup, "lines", setup.parameters.has("Output/Lines")),
         n_points(setup.parameters.integer("Output/Points per line", 2, 100000)),
         evaluator(setup.domain, read_points(setup.parameters)),
-        has_temperature(setup.domain.problem().temperature) {
+        n_scalars(setup.domain.scalars().size()) {
     for (std::size_t first = 0; first < evaluator.points().size(); first += n_points) {
       bool meets_fluid = false;
       for (std::size_t i = first; i < first + n_points; ++i)
@@ -28,8 +28,8 @@ public:
                               " is outside the domain. Move it into the fluid.");
     }
     if (is_enabled)
-      table = &setup.output.table(
-          "lines", concat("time,line,x,y,u,v,p,vorticity", has_temperature ? ",temperature" : ""));
+      table = &setup.output.table("lines",
+                                  "time,line,x,y,u,v,p,vorticity" + scalar_columns(setup.domain));
   }
 
 private:
@@ -50,13 +50,15 @@ private:
         *table << times().back() << static_cast<double>(line) << evaluator.points()[i].x
                << evaluator.points()[i].y << values[i].velocity.x << values[i].velocity.y
                << values[i].pressure << values[i].vorticity;
-        (has_temperature ? *table << values[i].temperature : *table).end_row();
+        for (unsigned int s = 0; s < n_scalars; ++s)
+          *table << evaluator.scalar(i, s);
+        table->end_row();
       }
   }
 
   unsigned int n_points;
   PointEvaluator evaluator;
-  bool has_temperature;
+  std::size_t n_scalars;
   Table *table = nullptr;
 };
 } // namespace

@@ -14,7 +14,7 @@ public:
 
   explicit Probes(const PostprocessorSetup &setup)
       : evaluator(setup.domain, read_points(setup.parameters)), row_times(setup),
-        has_temperature(setup.domain.problem().temperature) {
+        scalars(setup.domain.scalars()) {
     const Box &box = setup.domain.mesh().box;
     for (std::size_t i = 0; i < evaluator.points().size(); ++i)
       if (!evaluator.is_inside(i))
@@ -22,8 +22,7 @@ public:
                               " is outside the domain, which lies between ", box.lower, " and ",
                               box.upper, ". Move it into the fluid.");
     if (!evaluator.points().empty())
-      table = &setup.output.table("probes", has_temperature ? "time,x,y,u,v,p,temperature"
-                                                            : "time,x,y,u,v,p");
+      table = &setup.output.table("probes", "time,x,y,u,v,p" + scalar_columns(setup.domain));
   }
 
   void after_slab(const FlowSolver &solver) override {
@@ -35,7 +34,9 @@ public:
       for (std::size_t i = 0; i < values.size(); ++i) {
         *table << time << evaluator.points()[i].x << evaluator.points()[i].y << values[i].velocity.x
                << values[i].velocity.y << values[i].pressure;
-        (has_temperature ? *table << values[i].temperature : *table).end_row();
+        for (unsigned int s = 0; s < scalars.size(); ++s)
+          *table << evaluator.scalar(i, s);
+        table->end_row();
       }
     });
   }
@@ -44,15 +45,16 @@ public:
     const std::vector<FlowValues> &values =
         evaluator.evaluate(solver.equations(), solver.state().slab, 1);
     for (std::size_t i = 0; i < values.size(); ++i)
-      for (const auto &[name, value] :
-           {std::pair("x", evaluator.points()[i].x),
-            {"y", evaluator.points()[i].y},
-            {"u", values[i].velocity.x},
-            {"v", values[i].velocity.y},
-            {"p", values[i].pressure},
-            {"vorticity", values[i].vorticity},
-            {"temperature", has_temperature ? values[i].temperature : NAN}})
+      for (const auto &[name, value] : {std::pair("x", evaluator.points()[i].x),
+                                        {"y", evaluator.points()[i].y},
+                                        {"u", values[i].velocity.x},
+                                        {"v", values[i].velocity.y},
+                                        {"p", values[i].pressure},
+                                        {"vorticity", values[i].vorticity}})
         summary.set({"probes", i, name}, value);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      for (unsigned int s = 0; s < scalars.size(); ++s)
+        summary.set({"probes", i, scalars[s].name}, evaluator.scalar(i, s));
   }
 
 private:
@@ -65,7 +67,7 @@ private:
 
   PointEvaluator evaluator;
   RowTimes row_times;
-  bool has_temperature;
+  const std::vector<Scalar> &scalars;
   Table *table = nullptr;
 };
 } // namespace

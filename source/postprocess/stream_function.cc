@@ -56,7 +56,6 @@ private:
   void solve(const FlowSolver &solver, const double tau) {
     const SlabEquations &equations = solver.equations();
     const Discretization &discretization = equations.discretization;
-    const Layout &layout = discretization.velocity_layout();
     if (!gradient) {
       gradient.emplace(discretization,
                        std::vector<bool>(discretization.mesh.patches.size(), false));
@@ -64,11 +63,10 @@ private:
                       PressurePreconditioner::automatic, 1);
     }
     psi = solver.snapshot(tau);
-    for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
-      for (std::size_t i = layout.at(cell, discretization.n_components), n = layout.n_nodes(cell),
-                       end = i + n;
-           i < end; ++i)
-        psi.velocity[i] = -std::exchange(psi.velocity[i + n], psi.velocity[i]);
+    const auto velocity = discretization.view(psi.velocity);
+    for (unsigned int cell = 0; cell < velocity.n_cells(); ++cell)
+      for (std::size_t i = 0; i < velocity.n_nodes(cell); ++i)
+        velocity.at(cell, 0)[i] = -std::exchange(velocity.at(cell, 1)[i], velocity.at(cell, 0)[i]);
     Solution integrals = equations.make_solution(1);
     gradient->add_transposed(1, 1, psi.velocity.data(), integrals.pressure.data());
     poisson->solve(integrals.pressure, psi.pressure, 0);
@@ -78,9 +76,10 @@ private:
                          integrals.velocity.data());
     gradient->add_gradient(1, -1, psi.pressure.data(), integrals.velocity.data());
     std::array<double, 2> rest = {};
-    for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
-      for (std::size_t i = 0, n = layout.n_nodes(cell); i < 2 * n; ++i)
-        rest[i / n] += integrals.velocity[layout.at(cell, discretization.n_components) + i];
+    const auto left = discretization.view(integrals.velocity);
+    for (unsigned int cell = 0; cell < left.n_cells(); ++cell)
+      for (unsigned int d = 0; d < 2; ++d)
+        rest[d] = std::accumulate(left.at(cell, d), left.at(cell, d) + left.n_nodes(cell), rest[d]);
     discretization.communicator.sum(rest.data(), 2);
     slope = Vec2{rest[0], rest[1]} / discretization.mesh.area;
 

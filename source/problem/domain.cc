@@ -1,3 +1,6 @@
+#include "problem/openings.h"
+#include "problem/scales.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/problem/boundary_names.h>
 #include <prismflow/problem/domain.h>
@@ -10,10 +13,19 @@ Domain::Domain(Problem problem, Communicator ranks)
     : communicator(std::move(ranks)), stated(std::move(problem)) {
   stated.validate();
   require_room(stated, static_cast<double>(stated.mesh.triangles.size()), communicator);
-  build_mesh();
+  const StaggeredMesh whole = build_mesh();
   for (const std::vector<unsigned int> &patch : mesh().patches)
     condition_of_patch.push_back(find_condition(mesh().groups, stated.boundaries, patch));
-  survey_data();
+  scalar_list = stated.scalars();
+  is_piece_closed.assign(whole.piece_areas.size(), true);
+  for (const DualCell &cell : whole.cells)
+    if (cell.at_boundary() && condition(cell.patch()).type == BoundaryType::pressure)
+      is_piece_closed[whole.triangles[cell.triangles[0]].piece] = false;
+  data_survey = std::make_shared<const DataSurvey>(*this, whole);
+  pressure_openings = std::make_shared<const Openings>(*this, whole);
+  data_offsets = find_offsets(*this, whole);
+  data_scales = find_scales(*this);
+  check_data();
 }
 
 std::vector<bool> Domain::patches_of(const std::string &name) const {

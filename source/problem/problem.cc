@@ -3,6 +3,7 @@
 #include <prismflow/problem/problem.h>
 
 #include <algorithm>
+#include <set>
 
 namespace prismflow {
 double finite_value(const ScalarField &field, const Vec2 point, const double time,
@@ -23,6 +24,20 @@ Degrees Problem::degrees() const {
           steady ? 0 : time_degree.value_or(std::clamp(space_degree, 5U, 7U) - 3)};
 }
 
+std::vector<Scalar> Problem::scalars() const {
+  std::vector<Scalar> list;
+  if (temperature) {
+    list.push_back({"temperature", temperature->diffusivity, temperature->initial_value,
+                    temperature->buoyancy});
+    for (const BoundaryCondition &boundary : boundaries)
+      list.back().boundaries.push_back({boundary.temperature, boundary.heat_flux});
+  }
+  list.insert(list.end(), more_scalars.begin(), more_scalars.end());
+  for (Scalar &scalar : list)
+    scalar.boundaries.resize(boundaries.size());
+  return list;
+}
+
 void Problem::validate() const {
   const auto require = [](const bool holds, const auto &...message) {
     if (!holds)
@@ -34,10 +49,8 @@ void Problem::validate() const {
           "; it must be from 0 to ", max_time_degree, ".");
   require(degrees().pressure >= 1 && degrees().pressure <= space_degree + 1, "Pressure degree is ",
           degrees().pressure, "; it must be from 1 to Space degree + 1 = ", space_degree + 1, ".");
-  for (const auto &[name, value] : {std::pair("Viscosity", viscosity),
-                                    {"Diffusivity", temperature ? temperature->diffusivity : 0},
-                                    {"End time", end_time},
-                                    {"Tolerance", tolerance}})
+  for (const auto &[name, value] :
+       {std::pair("Viscosity", viscosity), {"End time", end_time}, {"Tolerance", tolerance}})
     require(value >= 0 && std::isfinite(value), name, " is ", value,
             "; it must be zero or positive.");
   for (const auto &[name, value] : {std::pair("Step size", step_size),
@@ -48,7 +61,18 @@ void Problem::validate() const {
                                     {"Picard iterations", picard_iterations},
                                     {"Pressure tolerance", pressure_tolerance}})
     require(value.value_or(1) > 0, name, " is ", value.value_or(1), "; it must be positive.");
-  require(!steady || (viscosity > 0 && (!temperature || temperature->diffusivity > 0)),
+  double least_diffusivity = viscosity;
+  std::set<std::string> names = {"", "velocity", "pressure", "vorticity"};
+  for (const Scalar &scalar : scalars()) {
+    require(scalar.diffusivity >= 0 && std::isfinite(scalar.diffusivity), "The Diffusivity of ",
+            scalar.name, " is ", scalar.diffusivity, "; it must be zero or positive.");
+    require(names.insert(scalar.name).second, "A scalar cannot be named \"", scalar.name,
+            "\". Give each a name of its own.");
+    least_diffusivity = std::min(least_diffusivity, scalar.diffusivity);
+  }
+  require(n_components() <= max_components, "There are ", scalars().size(),
+          " scalars; the limit is ", max_components - velocity_components.count, ".");
+  require(!steady || least_diffusivity > 0,
           "A steady state needs a positive Viscosity and Diffusivity. Set them, or set Steady = "
           "false.");
   require(steady || tolerance == 0 || !picard_iterations,

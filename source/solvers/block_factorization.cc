@@ -5,6 +5,7 @@
 #include <metis.h>
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 namespace prismflow {
@@ -134,11 +135,23 @@ template <typename T>
 void BlockFactorization<T>::solve(const FieldRange fields, const double *b, double *x) const {
   const Layout &layout = elimination->layout();
   const unsigned int n = fields.count;
+  // Single precision has a narrow range of exponents, so b is scaled by a power of two to about 1.
+  double largest = 0;
+  if constexpr (std::is_same_v<T, float>) {
+    if (n == fields.n_fields)
+      largest = kernels::largest_magnitude(b, owned.n_nodes() * n);
+    for (unsigned int i = 0; n < fields.n_fields && i < owned.n_cells(); ++i)
+      largest = std::max(largest,
+                         kernels::largest_magnitude(b + owned.at(i, fields.n_fields, fields.first),
+                                                    owned.n_nodes(i) * n));
+    largest = has_interface ? communicator.max(largest) : largest;
+  }
+  const double unit = std::isnormal(largest) ? std::ldexp(1., std::ilogb(largest)) : 1;
   work.resize(std::max(work.size(), layout.n_nodes() * n));
   for (unsigned int j = 0; j < order.size(); ++j)
     if (order[j] < owned.n_cells())
-      kernels::convert(b + owned.at(order[j], fields.n_fields, fields.first), layout.n_nodes(j) * n,
-                       &work[layout.at(j, n)]);
+      kernels::convert(1 / unit, b + owned.at(order[j], fields.n_fields, fields.first),
+                       layout.n_nodes(j) * n, &work[layout.at(j, n)]);
     else
       std::fill_n(&work[layout.at(j, n)], layout.n_nodes(j) * n, T(0));
   elimination->forward(work.data(), n);
@@ -158,7 +171,7 @@ void BlockFactorization<T>::solve(const FieldRange fields, const double *b, doub
   elimination->backward(work.data(), n);
   for (unsigned int j = 0; j < order.size(); ++j)
     if (order[j] < owned.n_cells())
-      kernels::convert(&work[layout.at(j, n)], layout.n_nodes(j) * n,
+      kernels::convert(unit, &work[layout.at(j, n)], layout.n_nodes(j) * n,
                        x + owned.at(order[j], fields.n_fields, fields.first));
 }
 

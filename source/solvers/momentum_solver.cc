@@ -30,13 +30,11 @@ MomentumSolver::MomentumSolver(const Discretization &discretization, const Veloc
                return this->discretization.communicator.sum(sum);
              }},
             scratch.size(), 25) {
-  if (transport.has_slip()) {
-    groups.push_back({{0, 1}, {}, {}});
-    groups.push_back({{1, 1}, {}, {}});
-  } else
-    groups.push_back({{0, 2}, {}, {}});
-  if (discretization.n_components == 3)
-    groups.push_back({{2, 1}, {}, {}});
+  // The components of a field share a matrix, unless a slip wall tells them apart.
+  for (const Field &field : discretization.fields)
+    for (unsigned int c = 0, n_shared = transport.has_slip() ? 1 : field.components.count;
+         c < field.components.count; c += n_shared)
+      groups.push_back({{field.components.first + c, n_shared}, {}, {}});
 }
 
 bool MomentumSolver::is_stale(const double new_step) const {
@@ -68,14 +66,16 @@ void MomentumSolver::build_preconditioner() {
     kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
                        {ones.data(), discretization.n_times(), 1}, frozen.data(), scratch.data());
     transport.freeze(scratch);
-  } else if (std::max(transport.diffusivity(0), transport.diffusivity(2)) * transport.stiffness() <=
-             mass_stiffness * sigma)
+  } else if (std::all_of(groups.begin(), groups.end(), [&](const Group &group) {
+               return transport.diffusivity(group.components.first) * transport.stiffness() <=
+                      mass_stiffness * sigma;
+             }))
     return factorize(Level::mass);
-  if (sigma > 2 * poor_sigma || frozen.empty()) {
+  if (double &poor_sigma = poor_sigmas[frozen.empty() ? 0 : 1]; sigma > 2 * poor_sigma) {
     factorize(Level::incomplete);
     if (defect() < largest_defect(discretization.mesh, is_convective))
       return;
-    poor_sigma = frozen.empty() ? poor_sigma : sigma;
+    poor_sigma = sigma;
   }
   factorize(Level::factorization);
 }
@@ -169,7 +169,8 @@ void MomentumSolver::solve(const Vector &r, Vector &x, const bool roughly) {
 void MomentumSolver::serialize(Archive &archive) {
   bool has_advection = !frozen.empty();
   archive.number("momentum/sigma", sigma);
-  archive.number("momentum/poor sigma", poor_sigma);
+  archive.number("momentum/poor viscous sigma", poor_sigmas[0]);
+  archive.number("momentum/poor sigma", poor_sigmas[1]);
   archive.number("momentum/has advection", has_advection);
   if (archive.is_loading()) {
     frozen = discretization.velocity_vector(has_advection ? 1 : 0);

@@ -1,3 +1,6 @@
+#include "stepping/projection.h"
+#include "stepping/stopping_rule.h"
+
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/stepping/slab_iteration.h>
 
@@ -8,28 +11,21 @@ namespace {
 constexpr unsigned int anderson_depth = 8;
 /// Freezing a new velocity costs about this many sweeps.
 constexpr unsigned int refresh_cost = 8;
-/// A slab fails if this many sweeps do not halve the update.
-constexpr unsigned int patience = 20;
-/// Updates this small, relative to the solution, are near round-off.
-constexpr double smallest_update = 1e-13, acceptable_stall = 1e-9;
 } // namespace
 
 SlabIteration::SlabIteration(SlabEquations &equations)
-    : equations(equations),
-      pressure_solver(equations.discretization, equations.gradient.pressure_matrix(equations.mass),
-                      equations.gradient.is_closed(),
-                      equations.domain.problem().pressure_preconditioner, equations.time.size()),
+    : equations(equations), projection(std::make_unique<Projection>(equations)),
       momentum_solver(equations.discretization, equations.mass, equations.transport,
                       equations.time.factors),
-      anderson(equations.domain.communicator,
-               equations.discretization.velocity_vector(equations.time.size()).size(),
-               equations.data.boundary_flux().size(), anderson_depth),
-      residual(equations.discretization.velocity_vector(equations.time.size())), update(residual),
-      correction(residual), divergence(equations.data.boundary_flux()), potential(divergence),
-      root_weights(equations.mass.weights()) {
+      stopping_rule(std::make_unique<StoppingRule>(equations)),
+      anderson(equations.domain.communicator, projection->correction.size(),
+               projection->potential.size(), anderson_depth),
+      residual(projection->correction), update(residual), root_weights(equations.mass.weights()) {
   for (double &weight : root_weights)
     weight = std::sqrt(weight);
 }
+
+SlabIteration::~SlabIteration() = default;
 
 void SlabIteration::prepare(const bool implicit_convection, const Vector &advection) {
   const Stopwatch::Lap lap(preconditioner_watch);
@@ -43,27 +39,15 @@ void SlabIteration::prepare(const bool implicit_convection, const Vector &advect
   momentum_solver.set_step(equations.duration());
 }
 
+double SlabIteration::pressure_tolerance() const {
+  return equations.domain.problem().pressure_tolerance * stopping_rule->size(0);
+}
+
 bool SlabIteration::project(Vector &velocity, const bool roughly) {
-  const Stopwatch::Lap lap(projection_watch);
-  const unsigned int n_times = equations.time.size();
-  equations.divergence(velocity, divergence);
-  {
-    const Stopwatch::Lap inner_lap(pressure_watch);
-    const double tolerance = equations.domain.problem().pressure_tolerance * speed_scale;
-    if (!roughly && pressure_solver.norm(divergence) <= tolerance) {
-      for (Vector *vector : {&potential, &correction})
-        std::fill(vector->begin(), vector->end(), 0.);
-      return false;
-    }
-    n_gmres_iterations += roughly ? pressure_solver.solve_roughly(divergence, potential)
-                                  : pressure_solver.solve(divergence, potential, tolerance);
-  }
-  kernels::combine(-1, potential.data(), 0, potential.data(), potential.size());
-  std::fill(residual.begin(), residual.end(), 0.);
-  equations.gradient.add_gradient(n_times, 1, potential.data(), residual.data());
-  equations.mass.apply_inverse(equations.discretization.n_fields(), 1, residual.data(),
-                               correction.data());
-  kernels::combine(-1, correction.data(), 1, velocity.data(), velocity.size());
+  projection->measure(velocity);
+  if (!roughly && projection->divergence_norm() <= pressure_tolerance())
+    return false;
+  projection->correct(velocity, roughly ? std::nullopt : std::optional(pressure_tolerance()));
   return true;
 }
 
@@ -71,149 +55,116 @@ void SlabIteration::add_pressure_update(Vector &pressure) const {
   const unsigned int n = equations.time.size();
   kernels::mix_times(equations.discretization.pressure_layout(), 1,
                      {equations.time.factors.b_inverse.data(), n, n, 1 / equations.duration()},
-                     potential.data(), pressure.data(), true);
-}
-
-void SlabIteration::add_convective_pressure(Vector &pressure) {
-  const Stopwatch::Lap lap(commutator_watch);
-  equations.transport.apply(Transport::Terms::frozen_without_diffusion, nullptr, correction.data(),
-                            residual.data());
-  equations.mass.apply_inverse(equations.discretization.n_fields(), 1, residual.data(),
-                               correction.data());
-  std::fill(divergence.begin(), divergence.end(), 0.);
-  equations.gradient.add_transposed(equations.time.size(), 1, correction.data(), divergence.data());
-  n_gmres_iterations += pressure_solver.solve_roughly(divergence, potential);
-  kernels::combine(1, potential.data(), 1, pressure.data(), potential.size());
+                     projection->potential.data(), pressure.data(), true);
 }
 
 void SlabIteration::start_from_old(Solution &solution) {
   const Discretization &discretization = equations.discretization;
   const unsigned int n = equations.time.size();
   equations.hold_constant({equations.old_velocity(), discretization.pressure_vector(1)}, solution);
-  equations.forces(solution.velocity, residual);
   // An explicit viscous term would swamp this pressure wherever viscosity is stiff.
   equations.transport.apply(Transport::Terms::diffusion, equations.data.boundary_values().data(),
                             solution.velocity.data(), update.data());
-  kernels::combine(1, update.data(), 1, residual.data(), residual.size());
-  equations.mass.apply_inverse(discretization.n_fields(), equations.duration(), residual.data(),
-                               correction.data());
-  update = solution.velocity;
+  equations.sum_terms(solution.velocity, residual);
+  kernels::combine(1, residual.data(), 1, update.data(), update.size());
+  equations.mass.apply_inverse(discretization.n_fields(), equations.duration(), update.data(),
+                               update.data());
+  Vector explicit_step = solution.velocity;
   kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
-                     {equations.time.factors.b.data(), n, n}, correction.data(), update.data(),
+                     {equations.time.factors.b.data(), n, n}, update.data(), explicit_step.data(),
                      true);
-  speed_scale = 0;
-  project(update);
+  projection->measure(explicit_step);
+  projection->correct(explicit_step, 0);
   add_pressure_update(solution.pressure);
 }
 
 void SlabIteration::sweep(Solution &solution, const bool until_converged) {
   {
     const Stopwatch::Lap lap(residual_watch);
-    equations.residual(solution, residual);
-    squared_errors = equations.transport.squared_jumps();
+    equations.deviation_residual(solution, residual);
+    squared_errors = equations.transport.squared_errors();
   }
   {
     const Stopwatch::Lap lap(momentum_watch);
     momentum_solver.solve(residual, update, until_converged);
   }
   kernels::combine(1, update.data(), 1, solution.velocity.data(), update.size());
-  project(solution.velocity, until_converged);
-  add_pressure_update(solution.pressure);
-  if (const double viscosity = equations.domain.problem().viscosity; viscosity > 0)
-    equations.pressure_mass.add_inverse(equations.time.size(), -viscosity, divergence.data(),
-                                        solution.pressure.data());
+
+  projection->measure(solution.velocity);
+  projection->correct(solution.velocity,
+                      until_converged ? std::nullopt : std::optional(pressure_tolerance()));
   // The change of the velocity less the correction: two orthogonal parts, which vanish only
   // together.
-  kernels::combine(-2, correction.data(), 1, update.data(), update.size());
-  if (!momentum_solver.advection().empty())
-    add_convective_pressure(solution.pressure);
-}
+  kernels::combine(-2, projection->correction.data(), 1, update.data(), update.size());
 
-void SlabIteration::weight_update(const double temperature_factor) {
-  const Discretization &discretization = equations.discretization;
-  const Layout &layout = discretization.velocity_layout();
-  kernels::scale_nodes(layout, discretization.n_fields(), 1, root_weights.data(), update.data(),
-                       update.data());
-  for (unsigned int cell = 0; discretization.n_components == 3 && cell < layout.n_cells(); ++cell) {
-    double *temperature =
-        &update[layout.at(cell, discretization.n_fields(), 2 * discretization.n_times())];
-    kernels::combine(temperature_factor, temperature, 0, temperature,
-                     discretization.n_times() * layout.n_nodes(cell));
+  add_pressure_update(solution.pressure);
+  if (const double viscosity = equations.domain.problem().viscosity; viscosity > 0)
+    equations.pressure_mass.add_inverse(equations.time.size(), -viscosity,
+                                        projection->divergence.data(), solution.pressure.data());
+  if (!momentum_solver.advection().empty()) {
+    const Stopwatch::Lap lap(commutator_watch);
+    convected_correction.resize(update.size());
+    equations.transport.apply(Transport::Terms::frozen_without_diffusion, nullptr,
+                              projection->correction.data(), convected_correction.data());
+    projection->add_gradient_part(convected_correction, solution.pressure);
   }
 }
 
-SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &solution) {
-  const Domain &domain = equations.domain;
-  const unsigned int n_times = equations.time.size();
-  // Forces that the pressure balances leave round-off in a fluid at rest.
-  const double rest_noise = 10 * std::pow(domain.scales().fall_speed, 2) /
-                            domain.mesh().box.diameter() * equations.duration() *
-                            std::sqrt(domain.mesh().area);
-  Norms size = equations.norms(solution.velocity, n_times);
-  speed_scale = size.velocity;
-  double best = HUGE_VAL, milestone = HUGE_VAL, previous = HUGE_VAL, temperature_factor = 1;
-  anderson.restart();
-  for (unsigned int n_sweeps = 1, n_idle = 0;; ++n_sweeps) {
-    sweep(solution, !target.n_sweeps);
-    const Norms change = equations.norms(update, n_times);
-    domain.communicator.sum(squared_errors.data(), squared_errors.size());
-    if (n_sweeps == 1)
-      size = {std::max({size.velocity, change.velocity, target.least_norms.velocity, 1e-100}),
-              std::max({size.temperature, change.temperature, 1e-100})};
-    const double temperature_spread =
-        std::max(target.least_norms.temperature,
-                 std::sqrt(std::max(0., size.temperature * size.temperature -
-                                            std::pow(equations.mean_temperature(), 2) *
-                                                domain.mesh().area)));
-    const Norms errors = {std::sqrt((squared_errors[0] + squared_errors[1]) / n_times),
-                          std::sqrt(squared_errors[2] / n_times)};
-    const auto bound = [&](const double norm, const double error, const double noise) {
-      return std::max(
-          {std::min(target.share_of_norm * norm, target.share_of_error * (error + 1e-300)),
-           target.least_share * norm, smallest_update * noise});
-    };
-    const Norms allowed = {bound(size.velocity, errors.velocity, size.velocity + rest_noise),
-                           bound(temperature_spread, errors.temperature, size.temperature)};
-    if (n_sweeps == 1)
-      temperature_factor = std::clamp(allowed.velocity / allowed.temperature, 1e-100, 1e100);
-    const double relative = std::max(change.velocity / (size.velocity + rest_noise),
-                                     change.temperature / size.temperature),
-                 measure = std::hypot(change.velocity, temperature_factor * change.temperature);
-    const auto result = [&](const bool converged) {
-      return Result{converged, n_sweeps, n_gmres_iterations, relative, errors};
-    };
+void SlabIteration::measure_sweep() {
+  equations.field_norms(update, update_norms);
+  equations.domain.communicator.sum(squared_errors.data(), squared_errors.size());
+  error_norms.clear();
+  for (const Field &field : equations.discretization.fields)
+    error_norms.push_back(
+        std::sqrt(field.components.sum(squared_errors.data()) / equations.time.size()));
+}
 
-    if (!std::isfinite(measure))
-      return result(false);
-    if (target.n_sweeps) {
-      if (n_sweeps == *target.n_sweeps)
-        return result(measure < previous || relative < 0.01);
-      previous = measure;
-      continue;
-    }
-    if (change.velocity <= allowed.velocity && change.temperature <= allowed.temperature)
-      return result(true);
-    best = std::min(best, measure);
-    n_idle = measure < milestone / 2 ? 0 : n_idle + 1;
-    milestone = n_idle == 0 ? measure : milestone;
-    if (relative < acceptable_stall && n_idle >= patience / 2)
-      return result(true);
-    if (n_idle >= patience || (measure > 30 * best && relative > acceptable_stall && n_sweeps > 2))
-      return result(false);
-    weight_update(temperature_factor);
-    anderson.mix(update, solution.velocity, solution.pressure);
+void SlabIteration::mix(Solution &solution) {
+  const Discretization &discretization = equations.discretization;
+  const double velocity_unit = stopping_rule->unit(0);
+  kernels::scale_nodes(discretization.velocity_layout(), discretization.n_fields(),
+                       1 / velocity_unit, root_weights.data(), update.data(), update.data());
+  for (std::size_t f = 1; f < discretization.fields.size(); ++f) {
+    const auto scalar = discretization.view(update, discretization.fields[f].components);
+    for (unsigned int cell = 0; cell < scalar.n_cells(); ++cell)
+      kernels::combine(velocity_unit / stopping_rule->unit(f), scalar.at(cell), 0, scalar.at(cell),
+                       scalar.n_values(cell));
+  }
+  anderson.mix(update, solution.velocity, solution.pressure);
+}
+
+SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &solution) {
+  using Verdict = StoppingRule::Verdict;
+  const bool until_converged = !target.n_sweeps;
+  stopping_rule->start(target, solution.velocity);
+  for (unsigned int n_sweeps = 1;; ++n_sweeps) {
+    sweep(solution, until_converged);
+    measure_sweep();
+    const Verdict verdict = stopping_rule->judge(update_norms, error_norms);
+    if (verdict == Verdict::converged || verdict == Verdict::failed)
+      return {verdict == Verdict::converged,
+              n_sweeps,
+              0,
+              stopping_rule->relative_update(),
+              {error_norms[0], error_norms.size() > 1 ? error_norms[1] : 0}};
+    if (verdict == Verdict::start_afresh)
+      anderson.restart();
+    if (until_converged)
+      mix(solution);
   }
 }
 
 SlabIteration::Result SlabIteration::solve(const Target &target, Solution &solution) {
-  n_gmres_iterations = 0;
+  assert(equations.duration() > 0 && solution.velocity.size() == update.size());
+  const unsigned int n_iterations_before = projection->n_iterations;
   Result result = iterate(target, solution);
-  if (result.converged && !target.n_sweeps && project(solution.velocity)) {
+  if (result.converged && !target.n_sweeps) {
+    projection->measure(solution.velocity);
+    projection->correct(solution.velocity, pressure_tolerance());
     add_pressure_update(solution.pressure);
-    result.n_gmres_iterations = n_gmres_iterations;
   }
-  if (equations.gradient.is_closed())
-    equations.pressure_mass.remove_mean(equations.time.size(), solution.pressure.data());
+  result.n_gmres_iterations = projection->n_iterations - n_iterations_before;
+  equations.pressure_mass.remove_mean(equations.time.size(), solution.pressure.data());
   if (n_fresh_sweeps == 0 || result.n_sweeps < n_fresh_sweeps)
     n_fresh_sweeps = result.n_sweeps;
   n_extra_sweeps += result.converged ? result.n_sweeps - n_fresh_sweeps : refresh_cost;
@@ -231,8 +182,9 @@ Timings SlabIteration::timings() const {
   return {{"residual", residual_watch.seconds()},
           {"momentum solve", momentum_watch.seconds()},
           {"momentum preconditioner", preconditioner_watch.seconds()},
-          {"pressure solve", pressure_watch.seconds()},
-          {"divergence and gradient", projection_watch.seconds() - pressure_watch.seconds()},
+          {"pressure solve", projection->solver_watch.seconds()},
+          {"pressure GMRES", projection->gmres_watch.seconds()},
+          {"divergence and gradient", projection->watch.seconds()},
           {"convective pressure", commutator_watch.seconds()}};
 }
 } // namespace prismflow

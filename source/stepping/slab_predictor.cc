@@ -33,14 +33,17 @@ SlabPredictor::SlabPredictor(Communicator ranks, const Layout &layout,
       nodal(n_times * padded<double>(n_rows)), features(products), feature_products(products),
       system(products), scales(n_columns) {}
 
-template <typename Visitor>
-void SlabPredictor::visit_runs(const Visitor &visit) const {
-  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
+template <typename Values, typename Visitor>
+void SlabPredictor::visit_runs(Values &slab, const Visitor &visit) {
+  assert(slab.size() >= layout.n_nodes() * n_components * n_times);
+  const FieldView view(layout, n_components, components, slab.data(),
+                       layout.n_nodes() * n_components * n_times);
+  for (unsigned int cell = 0; cell < view.n_cells(); ++cell)
     for (unsigned int c = 0; c < components.count; ++c)
-      for (std::size_t k = 0; k < n_times; ++k)
-        visit(layout.at(cell, n_components * n_times, (components.first + c) * n_times + k),
-              k * padded<double>(n_rows) + layout.at(cell, components.count, c),
-              layout.n_nodes(cell));
+      for (unsigned int k = 0; k < n_times; ++k)
+        visit(view.at(cell, c, k),
+              &nodal[k * padded<double>(n_rows) + layout.at(cell, components.count, c)],
+              view.n_nodes(cell));
 }
 
 std::size_t SlabPredictor::first_column(const std::size_t age) const {
@@ -51,9 +54,8 @@ void SlabPredictor::record(const Vector &slab, const double duration) {
   ++n_recorded;
   const std::size_t stride = padded<double>(n_rows), first = first_column(0);
   durations[first / n_times] = duration;
-  visit_runs([&](const std::size_t from, const std::size_t to, const std::size_t n) {
-    std::copy_n(&slab[from], n, &nodal[to]);
-  });
+  visit_runs(slab,
+             [](const double *from, double *to, const std::size_t n) { std::copy_n(from, n, to); });
   for (std::size_t i = 0; i < n_times * n_times; ++i)
     coefficients[i] = rule.weights[i % n_times] * legendre(i / n_times, rule.points[i % n_times]);
   double *modes = &history[first * stride], *rows = &products[first * n_columns];
@@ -94,10 +96,10 @@ void SlabPredictor::fit(const double duration, const std::size_t n_slabs) {
   // The normal equations in the earlier slabs, each feature scaled by a bound on its norm.
   const std::size_t n = (n_slabs - 1) * n_times;
   for (std::size_t i = 0; i < n; ++i) {
-    double bound = 1e-100;
+    double bound = 0;
     for (std::size_t j = 0; j < n_columns; ++j)
       bound += std::abs(feature(n_times + i)[j]) * std::sqrt(products[j * (n_columns + 1)]);
-    scales[i] = 1 / bound;
+    scales[i] = bound > 0 ? 1 / bound : 0;
     for (std::size_t j = 0; j < n_columns; ++j)
       feature_products[i * n_columns + j] =
           scales[i] * dot(feature(n_times + i), &products[j * n_columns]);
@@ -144,9 +146,8 @@ void SlabPredictor::predict(const double duration, Vector &slab) {
 
   kernels::multiply<double>({history.data(), n_rows, n_columns, padded<double>(n_rows)},
                             coefficients.data(), n_columns, 1, n_times, nodal.data());
-  visit_runs([&](const std::size_t to, const std::size_t from, const std::size_t n) {
-    std::copy_n(&nodal[from], n, &slab[to]);
-  });
+  visit_runs(slab,
+             [](double *to, const double *from, const std::size_t n) { std::copy_n(from, n, to); });
 }
 
 void SlabPredictor::serialize(Archive &archive, const std::string &name) {

@@ -1,3 +1,5 @@
+#include "stepping/worst_place.h"
+
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/stepping/speed_gauge.h>
 
@@ -25,13 +27,11 @@ SpeedGauge::Reading SpeedGauge::read(const Vector &velocity) const {
   const Discretization &discretization = equations.discretization;
   kernels::squared_speeds(discretization.velocity_layout(), discretization.n_components,
                           discretization.n_times(), velocity.data(), squared_speeds.data());
-  const std::size_t n = discretization.n_times() * discretization.n_points_1d();
-  const double *given = equations.data.boundary_values().data();
-  for (const BoundaryEdge &edge : equations.geometry().boundary) {
-    for (std::size_t i = 0; i < n; ++i)
-      squared_speeds[edge.cell] =
-          std::max(squared_speeds[edge.cell], given[i] * given[i] + given[n + i] * given[n + i]);
-    given += discretization.n_components * n;
+  const auto given = discretization.boundary_view(equations.data.boundary_values());
+  for (unsigned int e = 0; e < given.n_cells(); ++e) {
+    double &largest = squared_speeds[equations.geometry().boundary[e].cell];
+    for (std::size_t i = 0; i < given.n_times() * given.n_nodes(e); ++i)
+      largest = std::max(largest, std::pow(given.at(e, 0)[i], 2) + std::pow(given.at(e, 1)[i], 2));
   }
   double speed = 0, rate = 0;
   for (std::size_t c = 0; c < sizes.size(); ++c) {
@@ -49,20 +49,13 @@ double SpeedGauge::speed_limit() const {
 
 Vec2 SpeedGauge::fastest_place(const Vector &velocity) const {
   const Discretization &discretization = equations.discretization;
-  const Layout &layout = discretization.velocity_layout();
-  std::vector<double> own = {-1, 0, 0};
-  for (unsigned int c = 0; c < layout.n_cells(); ++c)
-    for (std::size_t i = layout.at(c, discretization.n_fields());
-         i < layout.at(c, discretization.n_fields(), 2 * discretization.n_times()); ++i)
-      if (const double speed = std::isnan(velocity[i]) ? HUGE_VAL : std::abs(velocity[i]);
-          speed > own[0]) {
-        const Vec2 middle = discretization.mesh.cells[c].map({0.4, 0.4});
-        own = {speed, middle.x, middle.y};
-      }
-  const std::vector<double> all = discretization.communicator.concatenate(own);
-  std::size_t best = 0;
-  for (std::size_t i = 3; i < all.size(); i += 3)
-    best = all[i] > all[best] ? i : best;
-  return {all[best + 1], all[best + 2]};
+  const auto view = discretization.view(velocity);
+  return worst_place(discretization, [&](const unsigned int cell) {
+    double speed = 0;
+    std::for_each_n(view.at(cell), view.n_values(cell), [&](const double value) {
+      speed = std::isnan(value) ? HUGE_VAL : std::max(speed, std::abs(value));
+    });
+    return speed;
+  });
 }
 } // namespace prismflow

@@ -6,91 +6,117 @@
 
 namespace prismflow {
 namespace {
-/// The part of a solution that the predictor with this number acts on.
-Vector &predicted_part(Solution &solution, const std::size_t predictor) {
-  return predictor == 1 ? solution.pressure : solution.velocity;
+/// Errors of a field that decays are measured against at least this share of its largest norm.
+constexpr double remembered_share = 0.1;
+
+SlabIteration::Target sweep_target(const Problem &problem, const StepControl &control) {
+  if (problem.picard_iterations || problem.picard_tolerance)
+    return {problem.picard_iterations, problem.picard_tolerance.value_or(0)};
+  if (problem.tolerance > 0)
+    return {{}, std::min(0.3 * problem.tolerance, 0.03 * control.allowed_jump())};
+  return {{}, 1e-5, 0.01, 1e-11};
 }
 } // namespace
 
 TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
     : equations(equations), state(state), iteration(equations), gauge(equations),
-      control(equations.domain), trial(state.slab), scratch(state.velocity) {
+      control(equations.domain), target(sweep_target(equations.domain.problem(), control)),
+      trial(state.slab), instant(state.velocity) {
   const Domain &domain = equations.domain;
   const Discretization &discretization = equations.discretization;
-  const auto add_predictor = [&](const Layout &layout, const unsigned int n_components,
-                                 const Components part) {
-    if (!domain.problem().picard_iterations)
-      predictors.emplace_back(domain.communicator, layout, n_components, part, equations.time.rule);
-  };
-  add_predictor(discretization.velocity_layout(), discretization.n_components, {0, 2});
-  add_predictor(discretization.pressure_layout(), 1, {0, 1});
-  if (discretization.n_components == 3)
-    add_predictor(discretization.velocity_layout(), 3, {2, 1});
+  for (const Field &field : discretization.fields) {
+    if (domain.problem().picard_iterations)
+      break;
+    predictors.push_back({{domain.communicator, discretization.velocity_layout(),
+                           discretization.n_components, field.components, equations.time.rule},
+                          &Solution::velocity});
+    // Checkpoints number the pressure's history 1.
+    if (predictors.size() == 1)
+      predictors.push_back(
+          {{domain.communicator, discretization.pressure_layout(), 1, {0, 1}, equations.time.rule},
+           &Solution::pressure});
+  }
+  for (const FieldScale &scale : domain.scales().fields)
+    least_norms.push_back(scale.announced * std::sqrt(domain.mesh().area));
+  state.changes.resize(least_norms.size());
+
   equations.set_slab(0, 0, state.velocity);
   iteration.project(state.slab.velocity);
   equations.velocity_at(1, state.slab.velocity, state.velocity);
   unit_cfl_step = gauge.read(state.slab.velocity).unit_cfl_step;
-
-  // The initial pressure is only ever output. It is the inviscid one of a very short slab.
-  Solution initial = {state.velocity, equations.discretization.pressure_vector(1)};
-  equations.set_slab(
-      0,
-      1e-4 * std::min(unit_cfl_step, domain.problem().end_time > 0 ? domain.problem().end_time : 1),
-      state.velocity);
-  iteration.start_from_old(trial);
-  equations.pressure_at(0, trial.pressure, initial.pressure);
-  if (equations.gradient.is_closed())
-    equations.pressure_mass.remove_mean(1, initial.pressure.data());
-  equations.hold_constant(initial, state.slab);
+  make_initial_pressure();
   equations.set_slab(0, 0, state.velocity);
+}
 
-  const double root_area = std::sqrt(domain.mesh().area);
-  scales = {std::max(0.3 * domain.scales().boundary_speed, 1e-3 * domain.scales().fall_speed) *
-                root_area,
-            0.3 * domain.scales().temperature_range * root_area};
+void TimeStepper::make_initial_pressure() {
+  // It is only ever output. It is the inviscid one of a very short slab.
+  const double end_time = equations.domain.problem().end_time;
+  equations.set_slab(0, 1e-4 * std::min(unit_cfl_step, end_time > 0 ? end_time : 1),
+                     state.velocity);
+  iteration.start_from_old(trial);
+  Solution initial = {state.velocity, equations.discretization.pressure_vector(1)};
+  equations.pressure_at(0, trial.pressure, initial.pressure);
+  equations.pressure_mass.remove_mean(1, initial.pressure.data());
+  equations.hold_constant(initial, state.slab);
 }
 
 void TimeStepper::guess(const double step) {
-  if (predictors.empty() || predictors[0].is_empty())
+  if (predictors.empty() || predictors[0].history.is_empty())
     return iteration.start_from_old(trial);
-  for (std::size_t i = 0; i < predictors.size(); ++i)
-    predictors[i].predict(step, predicted_part(trial, i));
-}
-
-SlabIteration::Target TimeStepper::target() const {
-  const Problem &problem = equations.domain.problem();
-  if (problem.picard_iterations || problem.picard_tolerance)
-    return {problem.picard_iterations, problem.picard_tolerance.value_or(0)};
-  if (problem.tolerance > 0)
-    return {
-        {}, std::min(0.3 * problem.tolerance, 0.03 * control.allowed_jump()), HUGE_VAL, 0, scales};
-  return {{}, 1e-5, 0.01, 1e-11};
+  for (Predictor &predictor : predictors)
+    predictor.history.predict(step, trial.*predictor.part);
 }
 
 StepControl::Outcome TimeStepper::outcome(const double step, const SlabIteration::Result &result,
                                           const SpeedGauge::Reading &reading) {
-  if (!control.needs_errors())
-    return {step, reading.unit_cfl_step, 0, 0, result.n_sweeps, result.update};
-  equations.velocity_at(0, trial.velocity, scratch);
-  const Norms size = equations.norms(scratch, 1);
-  kernels::combine(-1, state.velocity.data(), 1, scratch.data(), scratch.size());
-  const auto relative = [&](const Norms &error) {
-    return std::max(error.velocity / std::max({size.velocity, scales.velocity, 1e-100}),
-                    error.temperature /
-                        std::max({1e-6 * size.temperature, scales.temperature, 1e-100}));
+  const Discretization &discretization = equations.discretization;
+  LagrangeBasis::Values end_less_start = equations.time.basis.values(1);
+  kernels::combine(-1, equations.time.basis.values(0).data(), 1, end_less_start.data(),
+                   equations.time.size());
+  kernels::mix_times(discretization.velocity_layout(), discretization.n_components,
+                     {end_less_start.data(), 1, equations.time.size()}, trial.velocity.data(),
+                     instant.data());
+  equations.field_norms(instant, drifts);
+  equations.velocity_at(0, trial.velocity, instant);
+  equations.field_norms(instant, norms);
+  kernels::combine(-1, state.velocity.data(), 1, instant.data(), instant.size());
+  equations.field_norms(instant, jumps);
+
+  const auto relative = [&](const std::vector<double> &errors) {
+    double largest = 0;
+    for (std::size_t f = 0; f < errors.size(); ++f)
+      largest = errors[f] > 0 ? std::max(largest, errors[f] / std::max(norms[f], least_norms[f]))
+                              : largest;
+    return largest;
   };
   return {step,
           reading.unit_cfl_step,
-          relative(equations.norms(scratch, 1)),
-          relative(result.space_errors),
+          relative(jumps),
+          relative(iteration.space_errors()),
           result.n_sweeps,
-          result.update};
+          relative(iteration.updates())};
 }
 
 void TimeStepper::fail(const std::string &reason, const Vector &velocity) {
   const Vec2 place = gauge.fastest_place(velocity);
   throw RunFailure(concat("The run diverged at t = ", state.time, ", in step ", state.n_steps + 1,
                           ", near ", place, ": ", reason));
+}
+
+void TimeStepper::accept(const double end, const SlabIteration::Result &result) {
+  std::swap(state.slab, trial);
+  state.slab_start = std::exchange(state.time, end);
+  state.step_size = end - state.slab_start;
+  ++state.n_steps;
+  state.n_iterations = result.n_sweeps;
+  state.n_gmres_iterations = result.n_gmres_iterations;
+  equations.velocity_at(1, state.slab.velocity, state.velocity);
+  for (Predictor &predictor : predictors)
+    predictor.history.record(state.slab.*predictor.part, state.step_size);
+  for (std::size_t f = 0; f < norms.size(); ++f) {
+    state.changes[f] = {std::max(0., jumps[f] - iteration.updates()[f]), drifts[f]};
+    least_norms[f] = std::max(least_norms[f], remembered_share * norms[f]);
+  }
 }
 
 void TimeStepper::step() {
@@ -103,9 +129,11 @@ void TimeStepper::step() {
     equations.set_slab(state.time, step, state.velocity);
     guess(step);
     // A frozen velocity serves the next few slabs too, so it is taken from the end of the guess.
-    equations.velocity_at(1, trial.velocity, scratch);
-    iteration.prepare(control.is_implicit(step, unit_cfl_step), scratch);
-    const SlabIteration::Result result = iteration.solve(target(), trial);
+    equations.velocity_at(1, trial.velocity, instant);
+    iteration.prepare(control.is_implicit(step, unit_cfl_step), instant);
+    if (problem.tolerance > 0 && !problem.picard_tolerance)
+      target.least_field_norms = least_norms;
+    const SlabIteration::Result result = iteration.solve(target, trial);
     if (!result.converged) {
       if (control.is_hopeless(step))
         fail(
@@ -126,28 +154,21 @@ void TimeStepper::step() {
                   "real, raise Time/Largest speed."),
            trial.velocity);
 
-    std::swap(state.slab, trial);
-    for (std::size_t i = 0; i < predictors.size(); ++i)
-      predictors[i].record(predicted_part(state.slab, i), step);
-    equations.velocity_at(1, state.slab.velocity, state.velocity);
-    state.slab_start = std::exchange(state.time, end);
-    ++state.n_steps;
-    state.step_size = step;
-    state.n_iterations = result.n_sweeps;
-    state.n_gmres_iterations = result.n_gmres_iterations;
+    accept(end, result);
     unit_cfl_step = reading.unit_cfl_step;
-    if (control.needs_errors())
-      scales.velocity =
-          std::max(scales.velocity, 0.1 * equations.norms(state.velocity, 1).velocity);
     return;
   }
 }
 
 void TimeStepper::serialize(Archive &archive) {
   archive.number("stepper/unit CFL step", unit_cfl_step);
-  archive.number("stepper/velocity scale", scales.velocity);
+  // What belongs to other offsets is not found.
+  const std::string label = equations.offsets.label();
+  for (std::size_t f = 0; f < least_norms.size(); ++f)
+    archive.number(concat(label, "stepper/", equations.discretization.fields[f].name, " scale"),
+                   least_norms[f]);
   for (std::size_t i = 0; i < predictors.size(); ++i)
-    predictors[i].serialize(archive, concat("history ", i));
+    predictors[i].history.serialize(archive, concat(label, "history ", i));
   control.serialize(archive);
   iteration.serialize(archive);
 }

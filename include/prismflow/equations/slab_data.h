@@ -1,46 +1,50 @@
 #pragma once
 
-#include <prismflow/equations/time_basis.h>
-#include <prismflow/operators/mass.h>
-#include <prismflow/problem/domain.h>
+#include <prismflow/equations/term.h>
 
 namespace prismflow {
-/// The given data at the time nodes of one slab. What is constant in time is evaluated once.
+/// The boundary's velocities and scalars at the time nodes of one slab, less their offsets. What is
+/// constant in time is evaluated once.
 class SlabData {
 public:
   SlabData(const Domain &domain, const Discretization &discretization, const DualGeometry &geometry,
-           const VelocityMass &mass, const TimeBasis &time);
+           const VelocityMass &mass, const TimeBasis &time, Offsets offsets = {});
 
   void sample(double start, double duration);
 
-  /// For Transport. On an open boundary with no given velocity, they hold the initial one.
+  /// For Transport. On an open boundary with no given velocity, they hold that of the fluid
+  /// outside.
   const Vector &boundary_values() const { return values; }
 
   /// The integrals of the pressure functions times the given normal velocity.
   const Vector &boundary_flux() const { return flux; }
 
   /// Adds the body force at this velocity and the force of the given pressure.
-  void add_forces(const Vector &velocity, Vector &residual) const;
+  [[deprecated("These are terms of SlabEquations::forces.")]] void
+  add_forces(const Vector &velocity, Vector &residual) const;
 
 private:
-  void sample_boundary();
+  void sample_edge(std::size_t number);
+  /// The rows of one component on one edge. Values that constrain the solution are interpolated in
+  /// time; fluxes are sampled at the nodes.
+  void sample_rows(const BoundaryEdge &edge, const ScalarField &field, bool constrains,
+                   double offset, double *rows) const;
+  /// The velocity that fluid brings where it enters through a pressure boundary.
+  Vec2 outer_velocity(const BoundaryEdge &edge, Vec2 point) const;
+  /// Calls visit(edge, time node, point, u, v) on the boundaries of type velocity.
+  template <typename Visitor>
+  void visit_given_velocities(const Visitor &visit);
   void balance_flux();
   void integrate_flux();
-  void integrate_body_force(bool velocity_dependent, const Vector *velocity, Vector &target) const;
 
-  bool needs_sampling(const ScalarField &field) const {
-    return field && (is_first || field.depends_on_time);
-  }
-
-  const BoundaryCondition &condition(const BoundaryEdge &edge) const {
-    return domain.condition(domain.mesh().cells[edge.cell].patch());
-  }
+  const DualCell &cell_of(const BoundaryEdge &edge) const { return domain.mesh().cells[edge.cell]; }
 
   const Domain &domain;
   const Discretization &discretization;
   const DualGeometry &geometry;
   const VelocityMass &mass;
   const TimeBasis &time;
+  Offsets offsets;
   double slab_start = 0;
   double slab_duration = 0;
   bool is_first = true;
@@ -50,9 +54,8 @@ private:
   /// As sampled, and as balanced.
   Vector samples;
   Vector values;
-  Vector pressures;
   Vector flux;
-  /// Empty if no component is free of the velocity.
-  Vector body_force;
+  /// The net and the gross flux, for each piece of the fluid and time node.
+  std::vector<double> flux_sums;
 };
 } // namespace prismflow

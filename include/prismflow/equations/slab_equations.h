@@ -5,28 +5,33 @@
 #include <prismflow/operators/transport.h>
 
 namespace prismflow {
-/// Velocity (with temperature) and pressure, at the time nodes of a slab or at one instant.
+/// Velocity (with the scalars) and pressure, at the time nodes of a slab or at one instant.
 struct Solution {
   Vector velocity;
   Vector pressure;
 };
 
-/// The L2 norms of a velocity vector's two parts, as a mean over its time nodes.
+/// The L2 norms of a velocity vector's first two fields, as a mean over its time nodes.
 struct Norms {
   double velocity = 0;
   double temperature = 0;
 };
 
+class BackflowGuard;
+
 /**
  * The discrete equations of one slab, at each time node:
  * \f[ \tfrac{1}{\Delta t} B^{-1} M (v - v^n) + C(v) + \nu A v + Q p = S, \qquad Q^T v =
  * \text{boundary flux}. \f] The Picard iteration and the steady solver both solve these.
+ * S is a sum of Terms. The solvers work on the deviation, the solution less the offsets.
  */
 class SlabEquations {
 public:
-  explicit SlabEquations(const Domain &domain);
+  explicit SlabEquations(const Domain &domain, Offsets offsets = {});
+  ~SlabEquations();
 
   const Domain &domain;
+  const Offsets offsets;
   Discretization discretization;
   const TimeBasis time;
 
@@ -49,30 +54,50 @@ public:
     return {discretization.velocity_vector(n_times), discretization.pressure_vector(n_times)};
   }
 
-  /// The L2 projection of the initial data, at one instant.
+  /// The L2 projection of the initial data's deviation, at one instant.
   Vector initial_velocity() const;
 
-  /// Poses the slab that starts from the velocity `old`, which has one time node and must stay
+  /// Poses the slab that starts from the deviation `old`, which has one time node and must stay
   /// alive.
   void set_slab(double start, double duration, const Vector &old);
+
+  double start() const { return start_time; }
 
   double duration() const { return step; }
 
   const Vector &old_velocity() const { return *old_values; }
 
-  /// S - C(v) - nu A v, with the boundary data.
+  /// Adds `factor` times the offsets to a vector at any number of time nodes.
+  void add_levels(double factor, Vector &velocity) const;
+  void add_hydrostatic_pressure(double factor, Vector &pressure) const;
+  /// The exact hydrostatic pressure at a point of an owned triangle, which a curved one only
+  /// interpolates.
+  double hydrostatic_pressure(unsigned int triangle, Vec2 point) const;
+
+  /// S - C(v) - nu A v for a deviation, with the boundary data. If `is_local`, it has the
+  /// five-point stencil: see Transport::Terms.
+  void sum_terms(const Vector &deviation, Vector &result, bool is_local = false) const;
+  /// That less the pressure gradient and the time derivative. Updates the pressure's ghosts.
+  void deviation_residual(Solution &deviation, Vector &result) const;
+  /// The same two for a whole solution.
   void forces(const Vector &velocity, Vector &result) const;
-  /// The forces less the pressure gradient and the time derivative. Updates the pressure's ghosts.
   void residual(Solution &solution, Vector &result) const;
   /// The integrals of div v against the pressure functions.
   void divergence(const Vector &velocity, Vector &result) const;
 
+  /// The L2 norm of each field, as a mean over the time nodes.
+  void field_norms(const Vector &velocity, std::vector<double> &result) const;
   Norms norms(const Vector &velocity, unsigned int n_times) const;
+
   /// The integral of one component of a velocity vector with one time node.
-  double integral(const Vector &velocity, unsigned int component) const;
+  double integral(const Vector &velocity, unsigned int component) const {
+    return integrals(velocity).at(component);
+  }
+
+  std::vector<double> integrals(const Vector &velocity) const;
 
   /// The mean temperature at the start of the slab; zero without one.
-  double mean_temperature() const { return reference_temperature; }
+  double mean_temperature() const;
 
   /// The value at the unit time tau of a velocity vector, and of a pressure vector without ghosts.
   void velocity_at(double tau, const Vector &slab, Vector &instant) const;
@@ -81,11 +106,19 @@ public:
   void hold_constant(const Solution &instant, Solution &slab) const;
 
 private:
+  TermSetup term_setup() const { return {domain, discretization, geometry(), mass, time, offsets}; }
+
+  void interpolate_hydrostatic_pressure();
+
+  std::vector<std::unique_ptr<Term>> terms;
+  std::unique_ptr<BackflowGuard> backflow_guard;
+  /// At one instant; empty if it is zero.
+  Vector hydrostatic;
+  double start_time = 0;
   double step = 1;
-  double reference_temperature = 0;
   const Vector *old_values = nullptr;
-  /// M times the old velocity.
+  /// M times the old velocity, and M times the vector at hand.
   Vector old_momentum;
-  mutable Vector scratch;
+  mutable Vector momentum;
 };
 } // namespace prismflow

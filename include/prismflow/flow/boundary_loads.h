@@ -14,7 +14,8 @@ struct Load {
 
 /**
  * The loads on all boundary patches during one slab. They use the scheme's own fluxes, penalty
- * included, so they equal the residuals of momentum and heat and converge faster than the gradient.
+ * and upwinding included, so they equal the residuals of momentum and heat and converge faster than
+ * the gradient.
  */
 class BoundaryLoads {
 public:
@@ -22,14 +23,42 @@ public:
 
   /// For the slab that the equations pose. Collective.
   void compute(const Solution &slab);
+  void compute_from_deviation(const Solution &deviation);
   /// The sum over some patches, as from Domain::patches_of, at the unit time tau.
   Load at(const std::vector<bool> &patches, double tau) const;
+  /// Likewise the diffusive flux of any scalar that enters the fluid.
+  double scalar_flux(const std::vector<bool> &patches, double tau, unsigned int scalar) const;
 
 private:
+  /// An end of an edge at which its patch ends too.
+  struct PatchEnd {
+    unsigned int edge;
+    /// 0 at the start of the edge, 1 at its end.
+    unsigned int side;
+    /// The ends that meet share this number.
+    unsigned int junction;
+  };
+
+  void find_patch_ends();
+  /// The velocity at the points of an edge: the given one, if there is one.
+  std::array<Vec2, kernels::max_nodes_1d> edge_velocity(const Vector &velocity, unsigned int edge,
+                                                        unsigned int k) const;
+  double edge_pressure(const Vector &pressure, const BoundaryEdge &edge, unsigned int k,
+                       std::size_t i) const;
+  void add_transposed_stress(const Vector &velocity);
+  /// The torque, and then the load of each component, on an edge's patch at a time node.
+  double *sums_of(const BoundaryEdge &edge, unsigned int k);
+  double total(const std::vector<bool> &patches, double tau, std::size_t entry) const;
+
   const SlabEquations &equations;
-  LineRule rule;
-  std::vector<double> derivatives;
-  /// Four numbers for each patch and time node.
+  std::size_t n_entries;
   std::vector<double> sums;
+  /// From Transport::exchanges.
+  Vector exchanges;
+  /// The Lagrange basis of an edge's points at its two ends, by rows.
+  std::vector<double> end_values;
+  std::vector<PatchEnd> patch_ends;
+  /// For each junction and time node, the sum of the weighted velocities, and of the weights.
+  std::vector<double> junction_sums;
 };
 } // namespace prismflow

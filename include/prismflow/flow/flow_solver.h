@@ -55,7 +55,10 @@ public:
                 const ScalarField &temperature = {}) const;
 
   /// `state().slab` holds the locally owned unknowns of `equations().discretization.dofs()`.
-  const FlowState &state() const { return flow; }
+  const FlowState &state() const { return whole_flow ? *whole_flow : flow; }
+
+  /// The state less `equations().offsets`, which has all the digits that the solver has.
+  const FlowState &deviation() const { return flow; }
 
   const SlabEquations &equations() const { return slab_equations; }
 
@@ -70,14 +73,19 @@ private:
   void publish_state();
   /// Poses the data of the last accepted slab again, which the loads and the divergence need.
   void restore_slab();
+  void add_offsets(double factor, FlowState &state) const;
 
   std::shared_ptr<const Domain> shared_domain;
   SlabEquations slab_equations;
+  /// The deviation, and with the offsets if there are any.
   FlowState flow;
+  std::optional<FlowState> whole_flow;
   std::unique_ptr<Stepper> stepper;
   mutable BoundaryLoads boundary_loads;
   mutable bool has_loads = false;
-  mutable Solution scratch;
-  mutable Vector pressure_scratch;
+  /// M times the velocity; the integrals of its divergence, and that as a pressure.
+  mutable Vector momentum;
+  mutable Vector divergence_integrals;
+  mutable Vector divergence_values;
 };
 } // namespace prismflow

@@ -22,6 +22,13 @@ public:
   /// Within the domain, also where the dual cell reaches across a periodic seam.
   Vec2 point() const { return position; }
 
+  /// Its place in StaggeredMesh::triangles.
+  unsigned int triangle_index() const { return triangle; }
+
+  /// One component of a velocity vector at time node k.
+  double value(const Discretization &discretization, const Vector &velocity, unsigned int component,
+               unsigned int k = 0) const;
+
   /// Time node k of a solution that has `n_times`. The pressure's ghosts must be up to date.
   FlowValues evaluate(const Discretization &discretization, const Solution &solution,
                       unsigned int n_times = 1, unsigned int k = 0) const;
@@ -57,7 +64,15 @@ public:
   const std::vector<FlowValues> &evaluate(const SlabEquations &equations, const Solution &slab,
                                           double tau) const;
 
+  /// Any scalar at a point, as of the last evaluate().
+  double scalar(const std::size_t point, const unsigned int number) const {
+    return sums[point * n_sums + n_flow_sums + number];
+  }
+
 private:
+  /// Each point has sums for the members of FlowValues, and then for the scalars.
+  static constexpr std::size_t n_flow_sums = 5;
+  std::size_t n_sums;
   std::vector<Vec2> places;
   std::vector<std::pair<std::size_t, SubTrianglePoint>> hits;
   std::vector<double> n_hits;

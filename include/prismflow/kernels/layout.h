@@ -63,6 +63,9 @@ template <typename T>
 using SimdVector = std::vector<T, SimdAllocator<T>>;
 using Vector = SimdVector<double>;
 
+/// The most components, of the velocity and all scalars, that the kernels take.
+constexpr unsigned int max_components = 64;
+
 /// The least number of whole registers' entries that holds n.
 template <typename T>
 constexpr std::size_t padded(const std::size_t n) {

@@ -2,6 +2,7 @@
 
 #include <prismflow/kernels/layout.h>
 
+#include <algorithm>
 #include <array>
 
 namespace prismflow::kernels {
@@ -25,7 +26,28 @@ struct TransportTerms {
   /// The result is multiplied by this.
   double factor = 1;
 
-  bool diffuses() const { return diffusivity[0] != 0 || diffusivity[2] != 0; }
+  /// Whether convection has the skew-symmetric form of doc/method.md, not the conservative one.
+  bool skew = false;
+  /// For any number of components. If not null, these replace `diffusivity` and `shift`. There is a
+  /// shift for each field on each piece of the fluid, and `pieces` has the piece of each cell.
+  const double *diffusivities = nullptr;
+  const double *shifts = nullptr;
+  const unsigned int *pieces = nullptr;
+
+  double diffusivity_of(const unsigned int component) const {
+    return diffusivities != nullptr ? diffusivities[component] : diffusivity[component];
+  }
+
+  double shift_of(const unsigned int cell, const unsigned int component,
+                  const unsigned int k) const {
+    return shifts != nullptr ? shifts[(pieces[cell] * n_components + component) * n_times + k]
+                             : shift[component];
+  }
+
+  bool diffuses() const {
+    const double *first = diffusivities != nullptr ? diffusivities : diffusivity.data();
+    return std::any_of(first, first + n_components, [](const double value) { return value != 0; });
+  }
 
   unsigned int n_fields() const { return n_components * n_times; }
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <prismflow/grid/staggered_mesh.h>
-#include <prismflow/kernels/layout.h>
+#include <prismflow/operators/fields.h>
 #include <prismflow/operators/ghost_exchange.h>
 
 namespace prismflow {
@@ -14,8 +14,8 @@ struct Degrees {
 };
 
 /**
- * The spaces of the scheme on one rank's part of the mesh. Velocity, with temperature as a third
- * component, lives on the dual prisms and pressure on the primal ones.
+ * The spaces of the scheme on one rank's part of the mesh. The velocity and the scalars live on the
+ * dual prisms, as the components of one "velocity vector", and the pressure on the primal ones.
  *
  * Vectors are numbered like the locally owned unknowns of the DoFHandlers. A pressure vector goes
  * on with the ghost triangles. The velocity's ghost entries are its traces: see Transport.
@@ -24,13 +24,21 @@ class Discretization {
 public:
   /// The mesh must outlive this object.
   Discretization(const StaggeredMesh &part, Communicator communicator, Degrees degrees,
+                 std::vector<Field> fields);
+  /// The velocity, and as a third component the temperature.
+  Discretization(const StaggeredMesh &part, Communicator communicator, Degrees degrees,
                  unsigned int n_components);
   ~Discretization();
 
   const StaggeredMesh &mesh;
   const Communicator communicator;
   const Degrees degrees;
+  /// The velocity first.
+  const std::vector<Field> fields;
   const unsigned int n_components;
+
+  /// The field of this name, or null.
+  const Field *find_field(std::string_view name) const;
 
   /// deal.II's objects; include operators/slab_dofs.h to use them.
   const SlabDoFs &dofs() const { return *slab_dofs; }
@@ -64,6 +72,26 @@ public:
     return Vector(mesh.triangles.size() * primal_basis.size() * n_fields);
   }
 
+  /// A row of values at the Gauss points of each owned boundary edge, for each component and time
+  /// node.
+  Vector boundary_vector() const { return Vector(boundary_points.n_nodes() * n_fields()); }
+
+  /// Views of such vectors, at any number of time nodes. A pressure's has the ghost triangles too.
+  template <typename Values>
+  auto view(Values &velocity, const Components components = velocity_components) const {
+    return FieldView(velocity_nodes, n_components, components, velocity.data(), velocity.size());
+  }
+
+  template <typename Values>
+  auto pressure_view(Values &pressure) const {
+    return FieldView(ghosted_pressure_nodes, 1, {0, 1}, pressure.data(), pressure.size());
+  }
+
+  template <typename Values>
+  auto boundary_view(Values &data, const Components components = velocity_components) const {
+    return FieldView(boundary_points, n_components, components, data.data(), data.size());
+  }
+
   /// For pressure vectors of this many fields. The first call for a number is collective.
   const GhostExchange &pressure_exchange(unsigned int n_fields) const;
 
@@ -74,6 +102,8 @@ private:
   std::unique_ptr<SlabDoFs> slab_dofs;
   Layout velocity_nodes;
   Layout pressure_nodes;
+  Layout ghosted_pressure_nodes;
+  Layout boundary_points;
   mutable std::map<unsigned int, GhostExchange> exchanges;
 };
 } // namespace prismflow

@@ -8,7 +8,7 @@ class VelocityMass {
 public:
   VelocityMass(const Discretization &discretization, const DualGeometry &geometry);
 
-  /// y = factor M x, for different vectors x and y.
+  /// y = factor M x, where x may be y.
   void apply(unsigned int n_fields, double factor, const double *x, double *y) const {
     multiply(matrix, n_fields, factor, x, y);
   }
@@ -45,25 +45,36 @@ private:
   std::size_t n_points;
   Blocks matrix;
   Blocks inverse;
+  mutable Vector triangle_products;
 };
 
 /// The mass matrix of the pressure, with each triangle's Jacobian replaced by its mean.
 class PressureMass {
 public:
-  explicit PressureMass(const Discretization &discretization);
+  /// `is_closed` marks the pieces of the fluid whose pressure has a free constant; by default all.
+  explicit PressureMass(const Discretization &discretization, std::vector<bool> is_closed = {});
 
   /// y += factor M_p^-1 x.
   void add_inverse(unsigned int n_fields, double factor, const double *x, double *y) const;
-  /// Shifts each field so that its exact mean is zero.
+  /// Shifts each field so that its exact mean is zero on each closed piece.
   void remove_mean(unsigned int n_fields, double *p) const;
-  /// Takes an even source from each field of integrals, so that they sum to zero.
+  /// Takes an even source from each field of integrals, so that they sum to zero on each closed
+  /// piece.
   void remove_total(unsigned int n_fields, double *integrals) const;
 
 private:
+  /// Sums term(triangle, nodal values) over each closed piece, and then calls remove(triangle,
+  /// nodal values, that sum over the area).
+  template <typename Term, typename Remove>
+  void remove_means(unsigned int n_fields, double *values, const Term &term,
+                    const Remove &remove) const;
+
   const Discretization &discretization;
+  std::vector<bool> is_closed;
   Vector unit_inverse;
   Vector function_integrals;
   std::vector<double> areas;
   mutable Vector product;
+  mutable std::vector<double> totals;
 };
 } // namespace prismflow

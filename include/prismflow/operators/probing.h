@@ -7,12 +7,6 @@ namespace prismflow {
 /// alone.
 using DualOperator = std::function<void(const Vector &x, Vector &y)>;
 
-/// A range of components of the velocity vector.
-struct Components {
-  unsigned int first;
-  unsigned int count;
-};
-
 /**
  * Fills `matrix` with the blocks of an operator by applying it to unit vectors on all cells of one
  * colour at once. So matrices for preconditioners come from the kernels that define the scheme.

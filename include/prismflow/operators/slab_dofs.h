@@ -12,7 +12,7 @@ struct SlabDoFs {
   explicit SlabDoFs(const Discretization &discretization);
 
   StaggeredSlab slab;
-  /// Systems of FE_QuadPrism and, at the boundary, FE_TrianglePrism: u, v and perhaps temperature.
+  /// Systems of FE_QuadPrism and, at the boundary, FE_TrianglePrism: u, v and the scalars.
   dealii::DoFHandler<3> velocity;
   /// FE_TrianglePrism.
   dealii::DoFHandler<3> pressure;

@@ -13,13 +13,22 @@ namespace prismflow {
  */
 class Transport {
 public:
-  /// `rules` has an entry for each patch. `paper` selects the paper's fluxes.
+  /// `rules` has an entry for each patch, and `diffusivities` for each component. `paper` selects
+  /// the paper's fluxes and its conservative form.
+  Transport(const Discretization &discretization, const DualGeometry &geometry,
+            const DualMetric &metric, const std::vector<BoundaryRule> &rules, bool paper,
+            std::vector<double> diffusivities);
+  /// All scalars have the one diffusivity.
   Transport(const Discretization &discretization, const DualGeometry &geometry,
             const DualMetric &metric, const std::vector<BoundaryRule> &rules, bool paper,
             double viscosity, double diffusivity);
 
-  /// Which of A u, C(u; u), and C(w; u) with the frozen w, to apply.
-  enum class Terms { diffusion, nonlinear, frozen, frozen_without_diffusion };
+  /**
+   * Which of A u, C(u; u), and C(w; u) with the frozen w, to apply. In the skew form `nonlinear`
+   * couples all cells, through the means of u and a uniform source. `nonlinear_local` keeps the
+   * last means and omits the source, so that it has the five-point stencil.
+   */
+  enum class Terms { diffusion, nonlinear, frozen, frozen_without_diffusion, nonlinear_local };
 
   /// result = factor times the terms. `data` may be null for zeros. Afterwards squared_jumps()
   /// belongs to u.
@@ -28,29 +37,58 @@ public:
   /// Sets the frozen w.
   void freeze(const Vector &w);
 
-  /// Convects the temperature relative to this value, which keeps that constant exactly.
-  void set_reference_temperature(const double value) { terms.shift[2] = value; }
+  /// The conservative form convects a component relative to this value, which keeps that constant
+  /// exactly. The skew form uses the mean.
+  void set_reference(unsigned int component, double value);
 
-  /// Calls visit(edge number, time node, point, outward diffusive flux of each component times
-  /// JxW).
+  void set_reference_temperature(const double value) {
+    set_reference(scalar_component(0).first, value);
+  }
+
+  /// The edge of this number in DualGeometry::boundary.
+  BoundaryFace &boundary_face(const std::size_t edge) { return boundary[edge]; }
+
+  /// What passes from the fluid to the boundary, in the layout of the data: see boundary_fluxes.
+  void exchanges(bool with_convection, const double *data, const double *u, Vector &result) const;
+
+  /// Calls visit(edge number, time node, point, outward diffusive flux of the first three
+  /// components times JxW).
   template <typename Visitor>
   void visit_diffusive_fluxes(const double *data, const double *u, const Visitor &visit) const {
-    cells.evaluate_traces(terms, u, traces.data(), true);
-    apply_boundaries(terms, data, nullptr);
+    Vector fluxes = discretization.boundary_vector();
+    exchanges(false, data, u, fluxes);
+    const auto view = discretization.boundary_view(fluxes, {0, terms.n_components});
     for (std::size_t e = 0; e < boundary.size(); ++e)
       for (unsigned int k = 0; k < terms.n_times; ++k)
         for (std::size_t i = 0; i < n_points; ++i) {
           std::array<double, 3> flux = {};
-          for (unsigned int c = 0; c < terms.n_components; ++c)
-            flux[c] = traces[slot_of(boundary[e]) +
-                             2 * kernels::trace_row(n_points) * (c * terms.n_times + k) + i];
+          for (unsigned int c = 0; c < std::min<std::size_t>(terms.n_components, flux.size()); ++c)
+            flux[c] = view.at(e, c, k)[i];
           visit(e, k, i, flux);
         }
   }
 
   /// This rank's share of an estimate of each component's squared L2 error, summed over the time
-  /// nodes.
-  const std::array<double, 3> &squared_jumps() const { return jumps; }
+  /// nodes. It comes from the jumps between cells.
+  const std::vector<double> &squared_errors() const { return jumps; }
+
+  /// The first three of those.
+  const std::array<double, 3> &squared_jumps() const {
+    std::copy_n(jumps.begin(), std::min(jumps.size(), first_jumps.size()), first_jumps.begin());
+    return first_jumps;
+  }
+
+  /// What the jumps of one component on the faces of one cell amount to.
+  struct Roughness {
+    /// Estimates of the squared L2 error, from jumps between cells and against the boundary's data.
+    double inner = 0;
+    double at_boundary = 0;
+    /// The rate at which upwinding between cells takes from half the squared L2 norm.
+    double dissipation = 0;
+  };
+
+  /// At the last time node of u, for each owned cell and each component in turn.
+  void measure_roughness(const double *data, const double *u, std::vector<Roughness> &result) const;
 
   const BoundaryRule &rule(const std::size_t edge) const { return boundary[edge].rule; }
 
@@ -59,7 +97,9 @@ public:
   /// Whether the two components of the velocity have different viscous matrices.
   bool has_slip() const { return slip; }
 
-  double diffusivity(const unsigned int component) const { return terms.diffusivity[component]; }
+  double diffusivity(const unsigned int component) const {
+    return component < diffusivities.size() ? diffusivities[component] : 0;
+  }
 
   /// An estimate of the largest eigenvalue of M^-1 A for unit diffusivity.
   double stiffness() const { return largest_eigenvalue; }
@@ -71,11 +111,36 @@ private:
     return (4 * std::size_t(face.edge.cell) + 1) * slot_size();
   }
 
+  /// The terms with these shifts; null for zeros.
+  kernels::TransportTerms terms_with(bool diffusion, const double *own_shifts) const;
   void apply_boundaries(const kernels::TransportTerms &used, const double *data,
-                        const double *advection) const;
+                        const double *advection, double *exchanges) const;
+  /// Adds, for each piece and field, the sum over the nodes with these weights, and then sums over
+  /// the ranks.
+  void sum_over_pieces(const double *weights, const double *values,
+                       std::vector<double> &sums) const;
+  /// Sets the shifts to the means of u.
+  void find_means(const double *u) const;
+  /// Takes from the result, as a uniform source, whatever of its total has not crossed the
+  /// boundary.
+  void restore_conservation(double factor, double *result) const;
 
+  /// Consecutive cells in one piece of the fluid.
+  struct Run {
+    unsigned int begin;
+    unsigned int end;
+    unsigned int piece;
+  };
+
+  const Discretization &discretization;
   std::size_t n_points;
   kernels::TransportTerms terms;
+  std::vector<double> diffusivities;
+  std::vector<double> zeros;
+  std::vector<unsigned int> pieces;
+  std::vector<Run> runs;
+  /// The integral of each function.
+  Vector node_areas;
   kernels::CellIntegrals cells;
   /// Those between ranks come last.
   std::vector<kernels::InteriorFace> faces;
@@ -87,7 +152,12 @@ private:
   double largest_eigenvalue = 0;
 
   mutable Vector traces;
-  mutable std::array<double, 3> jumps = {};
+  mutable std::vector<double> jumps;
+  mutable std::array<double, 3> first_jumps = {};
+  /// For each piece and field.
+  mutable std::vector<double> shifts;
+  mutable std::vector<double> boundary_totals;
+  mutable std::vector<double> defects;
   Vector frozen;
   Vector frozen_traces;
 };

@@ -4,7 +4,46 @@
 #include <prismflow/problem/problem.h>
 
 namespace prismflow {
-/// Sizes of the given data over the whole run.
+/**
+ * The parts of the data that do not move the fluid: a level of each scalar, an ambient pressure,
+ * and a uniform force that a hydrostatic pressure bears. The solver works on what is left, the
+ * deviation, so that none of its tolerances, round-off or errors of discretisation sees them.
+ */
+struct Offsets {
+  /// For each component of the velocity vector, or empty for zeros.
+  std::vector<double> levels = {};
+  /// The uniform part of the body force.
+  Vec2 body_force = {};
+  /// That and the buoyancy of the levels add up to these two. No pressure bears a force along a
+  /// periodic direction.
+  Vec2 gravity = {};
+  Vec2 periodic_force = {};
+  /// The hydrostatic pressure has this value at this place.
+  double pressure = 0;
+  Vec2 anchor = {};
+
+  double level(const unsigned int component) const {
+    return levels.empty() ? 0 : levels[component];
+  }
+
+  /// A given pressure less the hydrostatic one.
+  double pressure_deviation(const double given, const Vec2 point) const {
+    return given - pressure - dot(gravity, point - anchor);
+  }
+
+  /// Tells these offsets from others; empty if they change no unknown.
+  std::string label() const;
+};
+
+/// The size of one field's deviation at a point, as far as the data tell it beforehand.
+struct FieldScale {
+  /// Positive. What is below round-off of this counts as nothing.
+  double typical = 1;
+  /// Errors are measured against at least this, so that a start from nothing needs no tiny steps.
+  double announced = 0;
+};
+
+/// Sizes of the given data, less their offsets, over the whole run.
 struct DataScales {
   double boundary_speed = 0;
   double initial_speed = 0;
@@ -15,7 +54,14 @@ struct DataScales {
   double temperature_range = 0;
   /// Whether fluid enters through a boundary of type velocity.
   bool has_inlet = false;
+  /// What those forces achieve against the viscosity, and within the time of the run.
+  double driven_speed = 0;
+  /// For the velocity, and then for each scalar.
+  std::vector<FieldScale> fields = {};
 };
+
+class DataSurvey;
+class Openings;
 
 /**
  * A checked Problem on this rank's part of its refined, curved and periodic mesh. Building it finds
@@ -36,27 +82,52 @@ public:
     return stated.boundaries[condition_of_patch[patch]];
   }
 
+  /// Problem::scalars, and one's condition on a patch.
+  const std::vector<Scalar> &scalars() const { return scalar_list; }
+
+  const Scalar::Condition &condition(const unsigned int scalar, const unsigned int patch) const {
+    return scalar_list[scalar].boundaries[condition_of_patch[patch]];
+  }
+
   /// For each patch, whether it belongs to the boundary of this name or number and is not periodic.
   std::vector<bool> patches_of(const std::string &name) const;
 
   const DataScales &scales() const { return data_scales; }
+
+  const Offsets &offsets() const { return data_offsets; }
+
+  /// For the solver's own use.
+  const DataSurvey &survey() const { return *data_survey; }
+
+  const Openings &openings() const { return *pressure_openings; }
 
   /// Tells this mesh from others, whatever the number of ranks.
   double fingerprint() const { return mesh_fingerprint; }
 
   /// Whether no boundary has a given pressure.
   bool is_closed() const;
-  /// Throws if the given velocities have a net flux at this time, beyond the error of quadrature.
+
+  /// The same for each connected piece of the fluid.
+  const std::vector<bool> &closed_pieces() const { return is_piece_closed; }
+
+  /// Throws if the given velocities have a net flux into a closed piece at this time, beyond the
+  /// error of quadrature.
   void require_balanced_flux(double time) const;
 
 private:
   /// Keeps this rank's part, and returns the whole.
   StaggeredMesh build_mesh();
-  void survey_data();
+  /// Throws for data that are not finite or not balanced.
+  void check_data();
 
   Problem stated;
   std::optional<StaggeredMesh> part;
   std::vector<unsigned int> condition_of_patch;
+  std::vector<Scalar> scalar_list;
+  std::vector<bool> is_piece_closed;
+  std::shared_ptr<const DataSurvey> data_survey;
+  std::shared_ptr<const Openings> pressure_openings;
+  Offsets data_offsets;
   DataScales data_scales;
   double mesh_fingerprint = 0;
 };

@@ -13,6 +13,7 @@ struct ScalarField {
   bool depends_on_velocity = false;
   /// How messages refer to it.
   std::string origin = "A given function";
+  bool depends_on_place = true;
 
   explicit operator bool() const { return static_cast<bool>(function); }
 
@@ -58,6 +59,26 @@ struct Temperature {
   Vec2 buoyancy = {};
 };
 
+/// A scalar that the flow carries, such as the temperature.
+struct Scalar {
+  struct Condition {
+    /// If empty, `flux` enters the fluid, and fluid that enters brings the initial value.
+    ScalarField value = {};
+    ScalarField flux = {};
+  };
+
+  std::string name;
+  double diffusivity = 0;
+  ScalarField initial_value = {};
+  /// The body force gains this vector times the scalar.
+  Vec2 buoyancy = {};
+  /// For each of Problem::boundaries in turn; those beyond its end let nothing through.
+  std::vector<Condition> boundaries = {};
+};
+
+class Term;
+struct TermSetup;
+
 enum class Scheme { improved, paper };
 enum class ConvectionTreatment { automatic, explicit_sweeps, implicit };
 
@@ -96,9 +117,17 @@ struct Problem {
   /// Doubts about the input, as sentences. The run reports them with its own.
   std::vector<std::string> warnings;
 
+  /// Scalars besides the temperature.
+  std::vector<Scalar> more_scalars;
+  /// Terms of the equations besides those that come with prismflow: see equations/term.h.
+  std::vector<std::function<std::unique_ptr<Term>(const TermSetup &)>> more_terms;
+
+  /// All scalars in the order of their components, each with a condition for every boundary.
+  std::vector<Scalar> scalars() const;
+
   Degrees degrees() const;
 
-  unsigned int n_components() const { return temperature ? 3 : 2; }
+  unsigned int n_components() const { return velocity_components.count + scalars().size(); }
 
   /// Throws an InputError for a number out of range, or settings that contradict each other.
   void validate() const;

@@ -3,9 +3,14 @@
 #include <prismflow/kernels/layout.h>
 
 #include <functional>
+#include <memory>
 
 namespace prismflow {
-/// Flexible GMRES without restarts, for short solves inside the time loop: it allocates once.
+/**
+ * One cycle of Trilinos's flexible GMRES (Belos), on our vectors and with any inner product. The
+ * Krylov vectors are kept from one solve to the next, and take memory only once an iteration gets
+ * that far.
+ */
 class Gmres {
 public:
   struct System {
@@ -15,20 +20,21 @@ public:
   };
 
   Gmres(System system, std::size_t size, unsigned int max_iterations);
+  Gmres(Gmres &&) noexcept;
+  Gmres &operator=(Gmres &&) noexcept;
+  Gmres(const Gmres &other);
+  Gmres &operator=(const Gmres &other);
+  ~Gmres();
 
-  /// Starts from zero and stops at this reduction of the residual. Returns the iterations used.
+  /// Starts from zero and stops at this reduction of the residual. Returns the iterations used. If
+  /// the system gives numbers that are not finite, so does x.
   unsigned int solve(const Vector &b, Vector &x, double reduction);
 
+  /// The reduction that the last solve reached.
+  double reached() const;
+
 private:
-  System system;
-  std::size_t size;
-  /// Reserved in full, but their memory is touched only when an iteration gets that far.
-  std::vector<Vector> basis;
-  std::vector<Vector> directions;
-  std::vector<double> hessenberg;
-  std::vector<double> cosines;
-  std::vector<double> sines;
-  std::vector<double> residuals;
-  std::vector<const double *> terms;
+  class Cycle;
+  std::unique_ptr<Cycle> cycle;
 };
 } // namespace prismflow

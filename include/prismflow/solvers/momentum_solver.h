@@ -71,8 +71,9 @@ private:
   const TimeFactors &time;
   double step = 0;
   double sigma = 0;
-  /// The last sigma for which the incomplete factorisation was too poor.
-  double poor_sigma = 0;
+  /// The last sigma for which the incomplete factorisation was too poor, without and with
+  /// convection.
+  std::array<double, 2> poor_sigmas = {};
   bool needs_build = true;
 
   Level level = Level::mass;

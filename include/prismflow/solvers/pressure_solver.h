@@ -1,6 +1,7 @@
 #pragma once
 
 #include <prismflow/solvers/block_factorization.h>
+#include <prismflow/solvers/gmres.h>
 #include <prismflow/solvers/pressure_preconditioner.h>
 #include <prismflow/solvers/two_level_preconditioner.h>
 
@@ -9,18 +10,22 @@ namespace prismflow {
 /**
  * Solves the four-point block system for all time nodes together by Trilinos GMRES (Belos). The
  * preconditioner is set up once. A factorisation is stored in single precision, and gains about
- * five digits. Two steps of refinement by it give the initial guess, so that GMRES, which allocates
- * memory, seldom has to iterate.
+ * five digits. So GMRES needs one or two iterations with it.
  */
 class PressureSolver {
 public:
-  /// If `is_singular`, constants are the null space, and right-hand sides must sum to zero.
+  /// On each piece of the fluid that `is_closed`, constants are in the null space, and right-hand
+  /// sides must sum to zero.
+  PressureSolver(const Discretization &discretization, BlockMatrix matrix,
+                 const std::vector<bool> &is_closed, PressurePreconditioner kind,
+                 unsigned int n_vectors);
+  /// If `is_singular`, all pieces are closed.
   PressureSolver(const Discretization &discretization, BlockMatrix matrix, bool is_singular,
                  PressurePreconditioner kind, unsigned int n_vectors);
   ~PressureSolver();
 
-  /// Reduces the residual's norm to `tolerance`, or to 1e-10 of its start. Returns the GMRES
-  /// iterations.
+  /// Reduces the residual's norm to `tolerance`, or to 1e-10 of its start, and at least by half.
+  /// Returns the GMRES iterations.
   unsigned int solve(const Vector &b, Vector &x, double tolerance) const;
 
   /// For use inside an iteration that corrects the rest: three digits, or the preconditioner alone
@@ -31,17 +36,21 @@ public:
   double norm(const Vector &b) const;
 
 private:
-  class Krylov;
-
-  /// y += factor A x, where x has room for ghosts.
-  void add_product(double factor, double *x, double *y) const;
+  /// Restarts GMRES until the residual has fallen by this factor.
+  unsigned int reduce_residual(const Vector &b, Vector &x, double reduction) const;
+  void multiply(const Vector &x, Vector &y) const;
+  void precondition(const Vector &b, Vector &x) const;
+  double dot(const Vector &x, const Vector &y) const;
 
   const Discretization &discretization;
   unsigned int n_vectors;
   BlockMatrix matrix;
   std::unique_ptr<BlockFactorization<float>> factorization;
   std::unique_ptr<TwoLevelPreconditioner> two_level;
-  std::unique_ptr<Krylov> krylov;
+  mutable std::optional<Gmres> gmres;
+  /// An argument with room for its ghosts, and the vectors of a restart.
+  mutable Vector ghosted;
   mutable Vector residual;
+  mutable Vector correction;
 };
 } // namespace prismflow

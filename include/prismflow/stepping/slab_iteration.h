@@ -7,6 +7,8 @@
 #include <prismflow/solvers/pressure_solver.h>
 
 namespace prismflow {
+class Projection;
+class StoppingRule;
 
 /**
  * The pressure-correction Picard iteration for one slab, with Anderson acceleration. One sweep is
@@ -15,12 +17,13 @@ namespace prismflow {
  *     p \leftarrow p + B^{-1}\phi/\Delta t - \nu M_p^{-1} d + \chi. \f]
  * With implicit convection, H includes the convection C by a frozen velocity, and \f$Q\chi\f$ is
  * the gradient part of \f$C M^{-1} Q \phi\f$: a least-squares commutator. Neither changes the
- * limit. Sweeps that go on until converged solve both systems roughly; one more projection ends
- * them.
+ * limit. Sweeps that go on until converged solve both systems roughly; one more projection, by
+ * GMRES, ends them. The solutions are deviations from the equations' offsets.
  */
 class SlabIteration {
 public:
   explicit SlabIteration(SlabEquations &equations);
+  ~SlabIteration();
 
   struct Target {
     /// If set, exactly this many plain sweeps, as in the paper.
@@ -32,6 +35,14 @@ public:
     double least_share = 0;
     /// Lower bounds on the norms in that comparison.
     Norms least_norms = {};
+    /// The same for each of any number of fields; if not empty, it replaces `least_norms`.
+    std::vector<double> least_field_norms = {};
+
+    double least_norm(const std::size_t field) const {
+      return !least_field_norms.empty() ? least_field_norms[field]
+             : field == 0               ? least_norms.velocity
+                                        : least_norms.temperature;
+    }
   };
 
   struct Result {
@@ -49,6 +60,11 @@ public:
   void prepare(bool implicit_convection, const Vector &advection);
   Result solve(const Target &target, Solution &solution);
 
+  /// For each field, the L2 norm of the last sweep's update and of the estimated error in space.
+  const std::vector<double> &updates() const { return update_norms; }
+
+  const std::vector<double> &space_errors() const { return error_norms; }
+
   /// Makes the velocity divergence-free. Returns false if it already was.
   bool project(Vector &velocity, bool roughly = false);
   /// The guess for a slab with no predecessor: the old velocity, and the pressure of an inviscid
@@ -59,30 +75,33 @@ public:
   Timings timings() const;
 
 private:
-  /// Leaves the update in `update`, and the estimated errors in space in `squared_errors`.
+  /// Steps 1 to 3 of doc/method.md.
   void sweep(Solution &solution, bool until_converged);
   void add_pressure_update(Vector &pressure) const;
-  void add_convective_pressure(Vector &pressure);
+  /// Sets `update_norms` and `error_norms` from the last sweep.
+  void measure_sweep();
+  /// Replaces the solution by the best combination of the last few.
+  void mix(Solution &solution);
   Result iterate(const Target &target, Solution &solution);
-  /// Weights the update so that its Euclidean norm is that of the fields.
-  void weight_update(double temperature_factor);
+  /// For the residual of the pressure system, at the velocity of the slab at hand.
+  double pressure_tolerance() const;
 
   SlabEquations &equations;
-  PressureSolver pressure_solver;
+  std::unique_ptr<Projection> projection;
   MomentumSolver momentum_solver;
-
+  std::unique_ptr<StoppingRule> stopping_rule;
   Anderson anderson;
 
+  /// R, and the change that a sweep has made.
   Vector residual;
   Vector update;
-  /// M^-1 Q phi.
-  Vector correction;
-  Vector divergence;
-  Vector potential;
+  /// The convection of the projection's correction; empty unless convection is implicit.
+  Vector convected_correction;
+  /// They turn an L2 norm into a Euclidean one.
   Vector root_weights;
-  std::array<double, 3> squared_errors = {};
-  double speed_scale = 0;
-  unsigned int n_gmres_iterations = 0;
+  std::vector<double> squared_errors;
+  std::vector<double> update_norms;
+  std::vector<double> error_norms;
 
   /// The sweeps of the first slab with the frozen velocity, and those beyond that since.
   unsigned int n_fresh_sweeps = 0;
@@ -91,8 +110,6 @@ private:
   Stopwatch residual_watch;
   Stopwatch momentum_watch;
   Stopwatch preconditioner_watch;
-  Stopwatch projection_watch;
   Stopwatch commutator_watch;
-  Stopwatch pressure_watch;
 };
 } // namespace prismflow

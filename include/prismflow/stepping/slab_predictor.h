@@ -31,9 +31,9 @@ public:
   void serialize(Archive &archive, const std::string &name);
 
 private:
-  /// Calls visit(place in a slab, place in `nodal`, count) for each run of values.
-  template <typename Visitor>
-  void visit_runs(const Visitor &visit) const;
+  /// Calls visit(values in the slab, values in `nodal`, count) for each run of values.
+  template <typename Values, typename Visitor>
+  void visit_runs(Values &slab, const Visitor &visit);
   /// The first column of the slab that is this many before the newest.
   std::size_t first_column(std::size_t age) const;
   /// Adds `factor` times the combination of columns that gives the value at a time before now.

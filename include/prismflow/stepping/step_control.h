@@ -4,16 +4,15 @@
 #include <prismflow/problem/domain.h>
 
 namespace prismflow {
-/**
- * Chooses the slabs: by a fixed size, by a CFL number, by their own error, or automatically.
- *
- * The automatic step is the explicit CFL step, unless the slab's error allows one that is long
- * enough to pay for implicit convection. It then keeps the error in time below that in space, and
- * the time nodes no further apart than the flow takes to cross the smallest cell.
- */
+class StepRule;
+
+/// Chooses the slabs by the rule that the problem asks for: a fixed size, a CFL number, their own
+/// error, or automatically.
 class StepControl {
 public:
   explicit StepControl(const Domain &domain);
+  StepControl(StepControl &&) noexcept;
+  ~StepControl();
 
   /// The end of the next slab. `unit_cfl_step` belongs to the present velocity.
   double next_end(double time, double unit_cfl_step) const;
@@ -35,7 +34,7 @@ public:
   };
 
   /// Whether judge() looks at the errors.
-  bool needs_errors() const { return mode == Mode::tolerance || mode == Mode::automatic; }
+  bool needs_errors() const;
 
   /// The largest relative jump that the tolerance allows.
   double allowed_jump() const;
@@ -48,22 +47,6 @@ public:
   void serialize(Archive &archive);
 
 private:
-  enum class Mode { fixed, cfl, tolerance, automatic };
-
-  /// The step by the CFL number, which also is the shortest automatic one.
-  double cfl_step(double unit_cfl_step) const;
-
-  const Problem &problem;
-  Mode mode;
-  double largest_step;
-  /// What the last slab's error allows; zero before the first.
-  double accurate_step = 0;
-  double last_step = 0;
-  /// Bounds from the last slab's size, and from failures; the second relaxes slowly.
-  double proposal = HUGE_VAL;
-  double ceiling = HUGE_VAL;
-  bool is_implicit_now = false;
-  /// Whether accurate_step is a trial, as the last jump was too small to measure.
-  bool is_trial = false;
+  std::unique_ptr<StepRule> rule;
 };
 } // namespace prismflow

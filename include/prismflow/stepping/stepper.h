@@ -22,6 +22,16 @@ struct FlowState {
   unsigned int n_gmres_iterations = 0;
   /// Over the whole run.
   unsigned int n_retries = 0;
+
+  /// For each field, the L2 norms that tell the slab's error in time. Empty for a steady state.
+  struct Change {
+    /// From the old state to the slab's start, less the iteration's noise.
+    double jump = 0;
+    /// From the slab's start to its end.
+    double drift = 0;
+  };
+
+  std::vector<Change> changes = {};
 };
 
 /// A way to advance the state: through time, or towards a steady flow.

@@ -6,7 +6,8 @@
 #include <prismflow/stepping/step_control.h>
 
 namespace prismflow {
-/// Advances slab by slab: guess, iterate, judge, and retry with a smaller step if need be.
+/// Advances slab by slab: guess, iterate, judge, and retry with a smaller step if need be. The
+/// state is the deviation from the equations' offsets.
 class TimeStepper : public Stepper {
 public:
   /// Sets the state to the initial data, made divergence-free.
@@ -20,10 +21,18 @@ public:
   Timings timings() const override { return iteration.timings(); }
 
 private:
+  /// Guesses one field, or the pressure, from earlier slabs.
+  struct Predictor {
+    SlabPredictor history;
+    Vector Solution::*part;
+  };
+
+  void make_initial_pressure();
   void guess(double step);
-  SlabIteration::Target target() const;
+  /// Sets the trial's `norms` at its start, its `jumps` and its `drifts`.
   StepControl::Outcome outcome(double step, const SlabIteration::Result &result,
                                const SpeedGauge::Reading &reading);
+  void accept(double end, const SlabIteration::Result &result);
   [[noreturn]] void fail(const std::string &reason, const Vector &velocity);
 
   SlabEquations &equations;
@@ -31,13 +40,19 @@ private:
   SlabIteration iteration;
   SpeedGauge gauge;
   StepControl control;
+  SlabIteration::Target target;
   Solution trial;
-  Vector scratch;
-  /// For each of velocity, pressure and temperature that takes its guess from earlier slabs.
-  std::vector<SlabPredictor> predictors;
+  /// The trial's velocity at one instant, or a difference of two such.
+  Vector instant;
+  /// None for a fixed number of sweeps.
+  std::vector<Predictor> predictors;
   double unit_cfl_step = 0;
 
-  /// Errors are measured against the largest norms so far, or those that the data announce.
-  Norms scales;
+  /// For each field. Errors are measured against a share of the largest norm so far, or of what the
+  /// data announce.
+  std::vector<double> least_norms;
+  std::vector<double> norms;
+  std::vector<double> jumps;
+  std::vector<double> drifts;
 };
 } // namespace prismflow

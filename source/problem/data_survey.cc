@@ -1,0 +1,122 @@
+#include "problem/data_survey.h"
+
+#include <numeric>
+#include <random>
+
+namespace prismflow {
+namespace {
+/// These bound the survey's cost on large meshes.
+constexpr std::size_t most_inner_points = 20000, least_scan_width = 16, n_liveliest_points = 64;
+/// Each point has its turn at least once in this many scan times.
+constexpr std::size_t longest_turn = 200;
+
+std::vector<Vec2> shuffled(std::vector<Vec2> points) {
+  std::shuffle(points.begin(), points.end(), std::mt19937());
+  return points;
+}
+
+/// The Gauss points of the dual cells, or a random choice of them.
+std::vector<Vec2> inner_points(const StaggeredMesh &whole, const unsigned int n_points_1d) {
+  const std::array<PlaneRule, 2> rules = {gauss_rule(Shape::quadrilateral, n_points_1d),
+                                          gauss_rule(Shape::triangle, n_points_1d)};
+  const std::size_t n_in_cell = rules[0].points.size(), n_all = whole.cells.size() * n_in_cell,
+                    stride = (n_all + most_inner_points - 1) / most_inner_points;
+  std::mt19937 generator;
+  std::vector<Vec2> points;
+  for (std::size_t first = 0; first + stride <= n_all; first += stride) {
+    const std::size_t i = first + generator() % stride;
+    const DualCell &cell = whole.cells[i / n_in_cell];
+    points.push_back(cell.map(rules[cell.at_boundary() ? 1 : 0].points[i % n_in_cell]));
+  }
+  return shuffled(points);
+}
+
+std::vector<Vec2> boundary_points(const Domain &domain, const StaggeredMesh &whole,
+                                  const BoundaryCondition &condition) {
+  const LineRule rule = gauss_rule(domain.problem().space_degree + 1);
+  std::vector<Vec2> points;
+  for (const DualCell &cell : whole.cells)
+    if (cell.at_boundary() && &domain.condition(cell.patch()) == &condition)
+      for (const double s : rule.points)
+        points.push_back(cell.map({1 - s, s}));
+  return shuffled(points);
+}
+} // namespace
+
+DataSurvey::DataSurvey(const Domain &domain, const StaggeredMesh &whole)
+    : initial_velocity(domain.problem().initial_velocity),
+      spacing(domain.problem().steady ? 0 : domain.problem().end_time / n_scan_times) {
+  using Role = GivenFunction::Role;
+  const Problem &problem = domain.problem();
+  const std::vector<Scalar> &scalars = domain.scalars();
+  const std::vector<Vec2> inside = inner_points(whole, problem.space_degree + 1);
+  for (unsigned int d = 0; d < 2; ++d) {
+    add(problem.initial_velocity[d], Role::initial_velocity, d, inside);
+    add(problem.body_force[d], Role::body_force, d, inside);
+  }
+  for (unsigned int s = 0; s < scalars.size(); ++s)
+    add(scalars[s].initial_value, Role::initial_value, s, inside);
+
+  for (std::size_t b = 0; b < problem.boundaries.size(); ++b) {
+    const BoundaryCondition &condition = problem.boundaries[b];
+    const std::vector<Vec2> points = boundary_points(domain, whole, condition);
+    for (unsigned int d = 0; d < 2; ++d)
+      add(condition.velocity[d], Role::velocity, d, points);
+    if (condition.type == BoundaryType::pressure)
+      add(condition.pressure, Role::pressure, 0, points);
+    for (unsigned int s = 0; s < scalars.size(); ++s)
+      if (const Scalar::Condition &given = scalars[s].boundaries[b]; given.value)
+        add(given.value, Role::value, s, points);
+      else
+        add(given.flux, Role::flux, s, points);
+  }
+}
+
+void DataSurvey::add(const ScalarField &field, const GivenFunction::Role role,
+                     const unsigned int index, const std::vector<Vec2> &points) {
+  using Role = GivenFunction::Role;
+  if (points.empty())
+    return;
+  GivenFunction &function = functions.emplace_back(GivenFunction{field, role, index, points});
+  // A force that depends on the velocity counts by its value for the initial one.
+  if (role == Role::body_force && field.depends_on_velocity)
+    function.field.function = [field, initial = initial_velocity](const Vec2 point,
+                                                                  const double time, Vec2) {
+      return field(point, time, {initial[0](point, 0), initial[1](point, 0)});
+    };
+  for (const Vec2 point : points)
+    function.first_values.push_back(finite_value(function.field, point, 0));
+  if (field && field.depends_on_time && spacing > 0 && role != Role::initial_velocity &&
+      role != Role::initial_value)
+    scan_in_time(function);
+}
+
+void DataSurvey::scan_in_time(GivenFunction &function) const {
+  const std::size_t n_points = function.points.size();
+  function.scan_width =
+      function.field.depends_on_place
+          ? std::min(n_points,
+                     std::max(least_scan_width, (n_points + longest_turn - 1) / longest_turn))
+          : 1;
+  std::vector<double> lowest = function.first_values, highest = lowest;
+  for (std::size_t entry = 0; entry < n_scan_times * function.scan_width; ++entry) {
+    const std::size_t point = function.point_of(entry);
+    const double value = finite_value(function.field, function.points[point],
+                                      scan_time(entry / function.scan_width));
+    function.scan.push_back(value);
+    lowest[point] = std::min(lowest[point], value);
+    highest[point] = std::max(highest[point], value);
+  }
+  const auto variation = [&](const std::size_t point) { return highest[point] - lowest[point]; };
+  std::vector<std::size_t> &order = function.liveliest_points;
+  order.resize(n_points);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](const std::size_t a, const std::size_t b) {
+    return variation(a) > variation(b);
+  });
+  order.resize(std::min(n_points, function.field.depends_on_place ? n_liveliest_points : 1));
+  function.variation = variation(order[0]);
+  if (function.variation == 0)
+    function.scan = {};
+}
+} // namespace prismflow

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <prismflow/problem/domain.h>
+
+#include <algorithm>
+
+namespace prismflow {
+/// A moment before, so that data which jump at the end of a slab are seen from within it.
+inline double just_before(const double time) { return time * (1 - 0x1p-47); }
+
+/// One of a problem's given functions, with its values at points that stand for its part of the
+/// mesh.
+struct GivenFunction {
+  enum class Role { initial_velocity, velocity, body_force, pressure, initial_value, value, flux };
+
+  ScalarField field;
+  Role role;
+  /// The direction of a vector's component, or the number of a scalar.
+  unsigned int index;
+  /// In a shuffled order, so that any few in a row lie far apart.
+  std::vector<Vec2> points;
+  /// At each point at t = 0.
+  std::vector<double> first_values = {};
+
+  /// At each time of the scan, the values at the next `scan_width` points in turn. Empty if nothing
+  /// varies in the run.
+  std::vector<double> scan = {};
+  std::size_t scan_width = 0;
+  /// The largest change at one point over the run, and some points where it changes most.
+  double variation = 0;
+  std::vector<std::size_t> liveliest_points = {};
+
+  std::size_t point_of(const std::size_t scan_entry) const { return scan_entry % points.size(); }
+
+  /// Calls visit(point, value) for all values that are known.
+  template <typename Visitor>
+  void visit(const Visitor &visitor) const {
+    for (std::size_t i = 0; i < points.size(); ++i)
+      visitor(points[i], first_values[i]);
+    for (std::size_t i = 0; i < scan.size(); ++i)
+      visitor(points[point_of(i)], scan[i]);
+  }
+};
+
+/// The given functions, sampled over the whole mesh and run. It is the same on any number of ranks.
+/// A function that is omitted is there as zero.
+class DataSurvey {
+public:
+  /// An event is sure to be seen if it lasts longer than the run over this number.
+  static constexpr std::size_t n_scan_times = 10000;
+
+  /// Throws an InputError for a value that is not finite.
+  DataSurvey(const Domain &domain, const StaggeredMesh &whole);
+
+  std::vector<GivenFunction> functions;
+
+  /// Evenly spaced, but in step with no round number.
+  double scan_time(const std::size_t i) const { return (static_cast<double>(i) + phase) * spacing; }
+
+  /// The number of scan times before this one.
+  std::size_t n_scanned_before(const double time) const {
+    return static_cast<std::size_t>(
+        std::clamp<double>(std::ceil(time / spacing - phase), 0, n_scan_times));
+  }
+
+private:
+  static constexpr double phase = 0.3819660112501051;
+
+  void add(const ScalarField &field, GivenFunction::Role role, unsigned int index,
+           const std::vector<Vec2> &points);
+  void scan_in_time(GivenFunction &function) const;
+
+  VectorField initial_velocity;
+  /// Zero if no time passes.
+  double spacing;
+};
+} // namespace prismflow

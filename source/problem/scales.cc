@@ -1,0 +1,148 @@
+#include "problem/scales.h"
+
+#include <prismflow/base/text.h>
+
+namespace prismflow {
+namespace {
+using Role = GivenFunction::Role;
+
+/// The shares of the boundary's data, and of the speed that forces could drive, that a field is
+/// taken to reach at least.
+constexpr double boundary_share = 0.3, driven_share = 1e-3;
+/// A force f drives a creeping flow of about this times f area / viscosity.
+constexpr double creeping_factor = 0.01;
+
+struct Range {
+  double lowest = HUGE_VAL;
+  double highest = -HUGE_VAL;
+
+  void add(const double value) {
+    lowest = std::min(lowest, value);
+    highest = std::max(highest, value);
+  }
+
+  double magnitude() const { return std::max({0., -lowest, highest}); }
+
+  double width() const { return std::max(0., highest - lowest); }
+};
+
+/// Widens the range by the values, less an offset, of the functions with this role and index.
+Range range_of(const Domain &domain, const Role role, const unsigned int index,
+               const double offset = 0, Range range = {}) {
+  for (const GivenFunction &function : domain.survey().functions)
+    if (function.role == role && function.index == index)
+      function.visit([&](const Vec2 point, const double value) {
+        range.add(role == Role::pressure ? domain.offsets().pressure_deviation(value, point)
+                                         : value - offset);
+      });
+  return range;
+}
+
+/// Of the first values, less a linear function; nothing if there are none.
+std::optional<double> median_of(const Domain &domain, const Role role, const unsigned int index,
+                                const Offsets &linear = {}) {
+  std::vector<double> values;
+  for (const GivenFunction &function : domain.survey().functions)
+    for (std::size_t i = 0;
+         function.role == role && function.index == index && i < function.points.size(); ++i)
+      values.push_back(linear.pressure_deviation(function.first_values[i], function.points[i]));
+  if (values.empty())
+    return {};
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+/// The part of a vector along the directions in which the mesh is periodic.
+Vec2 periodic_part(const StaggeredMesh &whole, const Vec2 vector) {
+  Vec2 direction;
+  for (const DualCell &cell : whole.cells)
+    if (norm(direction) == 0 && norm(cell.shift) > 0)
+      direction = cell.shift / norm(cell.shift);
+    else if (std::abs(cross(direction, cell.shift)) > 1e-6 * norm(cell.shift))
+      return vector;
+  return dot(vector, direction) * direction;
+}
+
+/// The range of a scalar's deviation.
+Range scalar_range(const Domain &domain, const unsigned int s, const double duration) {
+  const double level = domain.offsets().level(scalar_component(s).first),
+               length = domain.mesh().box.diameter();
+  Range range = range_of(domain, Role::value, s, level);
+  // In a steady run the initial value is only a guess.
+  if (!domain.problem().steady || range.width() == 0)
+    range = range_of(domain, Role::initial_value, s, level, range);
+  range.highest += range_of(domain, Role::flux, s).magnitude() *
+                   std::min(duration / length, length / domain.scalars()[s].diffusivity);
+  return range;
+}
+} // namespace
+
+std::string Offsets::label() const {
+  std::vector<double> numbers = levels;
+  numbers.insert(numbers.end(), {pressure, gravity.x, gravity.y});
+  if (numbers == std::vector<double>(numbers.size(), 0.))
+    return "";
+  std::string text = "less";
+  for (const double number : numbers)
+    text += " " + exact_text(number);
+  return text + "/";
+}
+
+Offsets find_offsets(const Domain &domain, const StaggeredMesh &whole) {
+  Offsets offsets;
+  offsets.levels.resize(velocity_components.count);
+  Vec2 total = offsets.body_force = {median_of(domain, Role::body_force, 0).value(),
+                                     median_of(domain, Role::body_force, 1).value()};
+  for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
+    const double initial = median_of(domain, Role::initial_value, s).value();
+    offsets.levels.push_back(
+        domain.problem().steady ? median_of(domain, Role::value, s).value_or(initial) : initial);
+    total += offsets.levels.back() * domain.scalars()[s].buoyancy;
+  }
+  offsets.periodic_force = periodic_part(whole, total);
+  offsets.gravity = total - offsets.periodic_force;
+  offsets.anchor = whole.box.lower;
+  offsets.pressure = median_of(domain, Role::pressure, 0, offsets).value_or(0);
+  return offsets;
+}
+
+DataScales find_scales(const Domain &domain) {
+  const Problem &problem = domain.problem();
+  const Offsets &offsets = domain.offsets();
+  const double length = domain.mesh().box.diameter(),
+               duration = problem.steady ? length * length / problem.viscosity : problem.end_time;
+  const auto largest_component = [&](const Role role, const Vec2 offset = {}) {
+    return std::max(range_of(domain, role, 0, offset.x).magnitude(),
+                    range_of(domain, role, 1, offset.y).magnitude());
+  };
+  DataScales scales;
+  scales.boundary_speed = largest_component(Role::velocity);
+  scales.initial_speed = largest_component(Role::initial_velocity);
+  double acceleration =
+      largest_component(Role::body_force, offsets.body_force - offsets.periodic_force) +
+      range_of(domain, Role::pressure, 0).width() / length;
+  scales.fields.resize(1);
+  for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
+    const double range = scalar_range(domain, s, duration).width();
+    acceleration += norm(domain.scalars()[s].buoyancy) * range;
+    // A scalar with no range stays exactly at its level, and any unit serves.
+    scales.fields.push_back({range > 0 ? range : 1, boundary_share * range});
+    scales.temperature_range = s == 0 && problem.temperature ? range : scales.temperature_range;
+  }
+  scales.fall_speed = std::sqrt(acceleration * length);
+  scales.driven_speed = acceleration == 0
+                            ? 0
+                            : std::min({scales.fall_speed, acceleration * duration,
+                                        creeping_factor * acceleration * length *
+                                            std::sqrt(domain.mesh().area) / problem.viscosity});
+  const double crossing_speed = duration > 0 ? length / duration : 1,
+               typical =
+                   std::max({scales.boundary_speed, scales.initial_speed, scales.driven_speed});
+  scales.fields[0] = {
+      typical > 0 ? typical : crossing_speed,
+      std::max(boundary_share * scales.boundary_speed, driven_share * scales.driven_speed)};
+  scales.speed = std::max({typical, scales.fall_speed, acceleration * duration, crossing_speed});
+  return scales;
+}
+} // namespace prismflow

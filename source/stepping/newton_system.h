@@ -1,0 +1,77 @@
+#pragma once
+
+#include <prismflow/base/stopwatch.h>
+#include <prismflow/equations/slab_equations.h>
+#include <prismflow/solvers/saddle_point_preconditioner.h>
+
+namespace prismflow {
+/**
+ * The equations of a backward Euler slab, linearised at its old state and solved by GMRES.
+ *
+ * The preconditioner acts from the left. So all vectors of the Krylov space are changes of the
+ * solution, and one norm serves them: the root mean square of the fields, each in its own unit.
+ */
+class NewtonSystem {
+public:
+  explicit NewtonSystem(SlabEquations &equations);
+
+  /// The solution must stay alive and unchanged until the next call.
+  void linearize_at(Solution &solution);
+
+  /// The unit of the velocity at that solution.
+  double speed_unit() const { return units[0]; }
+
+  struct Step {
+    /// The norm of the Newton step, and the ratio of the next, simplified one to it.
+    double size;
+    double contraction;
+    unsigned int n_iterations;
+  };
+
+  /// Sets `trial` to the solution plus the Newton step for a slab of this length.
+  Step solve(double pseudo_step, Solution &trial);
+
+  void discard_factorization() { needs_factorization = true; }
+
+  Stopwatch factorization_watch;
+  Stopwatch gmres_watch;
+
+private:
+  /// A vector of the Krylov space holds the velocity, and then the pressure.
+  double *pressure_of(Vector &vector) const { return vector.data() + n_velocities; }
+
+  const double *pressure_of(const Vector &vector) const { return vector.data() + n_velocities; }
+
+  /// The square of a speed that no term of the equations exceeds.
+  double pressure_unit() const;
+  double dot(const Vector &x, const Vector &y) const;
+  /// The derivative of the velocity's equations by the velocity; see SlabEquations::sum_terms.
+  void apply_jacobian(const Vector &x, Vector &y, bool is_local);
+  void apply_preconditioned(const Vector &x, Vector &y);
+  void factorize();
+  /// Sets `residual` to the preconditioned residual at this solution.
+  void evaluate_residual(Solution &solution);
+
+  SlabEquations &equations;
+  SaddlePointPreconditioner preconditioner;
+  bool needs_factorization = true;
+  std::size_t n_velocities;
+  Solution *base = nullptr;
+  double step_length = 0;
+  /// For each field.
+  std::vector<double> units;
+
+  /// The terms at the base, and that of them which has the five-point stencil.
+  Vector base_terms;
+  Vector local_base_terms;
+  /// A velocity near the base, and the terms there.
+  Vector nearby;
+  Vector nearby_terms;
+  /// The pressure of a Krylov vector with its ghosts, and the divergence of a solution.
+  Vector ghosted_pressure;
+  Vector divergence;
+  Vector residual;
+  Vector newton_step;
+  Gmres gmres;
+};
+} // namespace prismflow

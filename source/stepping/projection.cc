@@ -1,0 +1,46 @@
+#include "stepping/projection.h"
+
+#include <prismflow/kernels/vectors.h>
+
+#include <algorithm>
+
+namespace prismflow {
+Projection::Projection(const SlabEquations &equations)
+    : divergence(equations.data.boundary_flux()), potential(divergence),
+      correction(equations.discretization.velocity_vector(equations.time.size())),
+      equations(equations),
+      solver(equations.discretization, equations.gradient.pressure_matrix(equations.mass),
+             equations.domain.closed_pieces(), equations.domain.problem().pressure_preconditioner,
+             equations.time.size()) {}
+
+void Projection::measure(const Vector &velocity) {
+  const Stopwatch::Lap lap(watch);
+  equations.divergence(velocity, divergence);
+}
+
+void Projection::correct(Vector &velocity, const std::optional<double> tolerance) {
+  assert(velocity.size() == correction.size());
+  {
+    const Stopwatch::Lap lap(tolerance ? gmres_watch : solver_watch);
+    n_iterations += tolerance ? solver.solve(divergence, potential, *tolerance)
+                              : solver.solve_roughly(divergence, potential);
+  }
+  const Stopwatch::Lap lap(watch);
+  kernels::combine(-1, potential.data(), 0, potential.data(), potential.size());
+  std::fill(correction.begin(), correction.end(), 0.);
+  equations.gradient.add_gradient(equations.time.size(), 1, potential.data(), correction.data());
+  equations.mass.apply_inverse(equations.discretization.n_fields(), 1, correction.data(),
+                               correction.data());
+  kernels::combine(-1, correction.data(), 1, velocity.data(), velocity.size());
+}
+
+void Projection::add_gradient_part(Vector &force, Vector &pressure) {
+  force_divergence.assign(divergence.size(), 0.);
+  force_potential.resize(divergence.size());
+  equations.mass.apply_inverse(equations.discretization.n_fields(), 1, force.data(), force.data());
+  equations.gradient.add_transposed(equations.time.size(), 1, force.data(),
+                                    force_divergence.data());
+  n_iterations += solver.solve_roughly(force_divergence, force_potential);
+  kernels::combine(1, force_potential.data(), 1, pressure.data(), pressure.size());
+}
+} // namespace prismflow

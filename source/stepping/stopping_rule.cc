@@ -1,0 +1,106 @@
+#include "stepping/stopping_rule.h"
+
+#include <algorithm>
+
+namespace prismflow {
+namespace {
+/// A slab fails if this many sweeps do not halve the update, or if that grows by this factor.
+constexpr unsigned int patience = 20;
+constexpr double most_growth = 30;
+/// Relative to the noise scale: an update that is round-off, and one at which the sweeps may stall.
+constexpr double smallest_update = 1e-13, acceptable_stall = 1e-9;
+/// A fixed number of sweeps has failed if its last update grew, and is above this share of the
+/// field.
+constexpr double largest_fixed_update = 0.01;
+/// A field that has decayed to this share of its typical size leaves no noise of its own any more.
+constexpr double least_noise_share = 1e-3;
+} // namespace
+
+StoppingRule::StoppingRule(const SlabEquations &equations)
+    : equations(equations), sizes(equations.discretization.fields.size()), units(sizes) {}
+
+void StoppingRule::start(const SlabIteration::Target &own_target, const Vector &guess) {
+  target = &own_target;
+  equations.field_norms(guess, sizes);
+  for (std::size_t f = 0; f < sizes.size(); ++f)
+    sizes[f] = std::max(sizes[f], target->least_norm(f));
+  n_sweeps = 0;
+}
+
+double StoppingRule::noise_scale(const std::size_t field) const {
+  const StaggeredMesh &mesh = equations.domain.mesh();
+  const DataScales &scales = equations.domain.scales();
+  // Forces that the pressure balances leave round-off in a fluid at rest.
+  const double unbalanced_speed =
+      field == 0 ? 10 * std::pow(scales.fall_speed, 2) / mesh.box.diameter() * equations.duration()
+                 : 0;
+  return sizes[field] + (least_noise_share * scales.fields[field].typical + unbalanced_speed) *
+                            std::sqrt(mesh.area);
+}
+
+double StoppingRule::allowed_update(const std::size_t field, const double space_error) const {
+  const double by_norm = target->share_of_norm * sizes[field],
+               wanted = std::isinf(target->share_of_error)
+                            ? by_norm
+                            : std::min(by_norm, target->share_of_error * space_error);
+  return std::max(
+      {wanted, target->least_share * sizes[field], smallest_update * noise_scale(field)});
+}
+
+bool StoppingRule::revise_sizes(const std::vector<double> &updates) {
+  // A field that starts from nothing may take one sweep for each field that drives it.
+  bool has_grown = n_sweeps == 1;
+  for (std::size_t f = 0; n_sweeps <= sizes.size() && f < sizes.size(); ++f)
+    if (updates[f] > sizes[f]) {
+      sizes[f] = updates[f];
+      has_grown = true;
+    }
+  return has_grown;
+}
+
+StoppingRule::Verdict StoppingRule::judge(const std::vector<double> &updates,
+                                          const std::vector<double> &space_errors) {
+  assert(target != nullptr && updates.size() == sizes.size() &&
+         space_errors.size() == sizes.size());
+  ++n_sweeps;
+  const bool has_new_units = revise_sizes(updates);
+  bool is_within_target = true;
+  double measure = relative = 0;
+  for (std::size_t f = 0; f < sizes.size(); ++f) {
+    const double allowed = allowed_update(f, space_errors[f]);
+    units[f] = has_new_units ? allowed : units[f];
+    is_within_target = is_within_target && updates[f] <= allowed;
+    measure = std::hypot(measure, updates[f] / units[f]);
+    relative = std::max(relative, updates[f] / noise_scale(f));
+  }
+  if (has_new_units)
+    previous = best = milestone = HUGE_VAL;
+
+  if (!std::isfinite(measure))
+    return Verdict::failed;
+  if (target->n_sweeps) {
+    const bool is_sound =
+        measure < std::exchange(previous, measure) || relative < largest_fixed_update;
+    return n_sweeps < *target->n_sweeps ? Verdict::go_on
+           : is_sound                   ? Verdict::converged
+                                        : Verdict::failed;
+  }
+  if (is_within_target)
+    return Verdict::converged;
+  const Verdict verdict = judge_progress(measure);
+  return has_new_units ? Verdict::start_afresh : verdict;
+}
+
+StoppingRule::Verdict StoppingRule::judge_progress(const double measure) {
+  best = std::min(best, measure);
+  ++n_since_milestone;
+  if (measure < milestone / 2) {
+    milestone = measure;
+    n_since_milestone = 0;
+  }
+  if (relative < acceptable_stall)
+    return n_since_milestone >= patience / 2 ? Verdict::converged : Verdict::go_on;
+  const bool diverges = measure > most_growth * best && n_sweeps > 2;
+  return diverges || n_since_milestone >= patience ? Verdict::failed : Verdict::go_on;
+}
+} // namespace prismflow
