@@ -33,7 +33,8 @@ prismflow_unit(flow_tests solvers . grid/staggered_mesh kernels/dense kernels/bl
                postprocess/signal_statistics)
 prismflow_folders(flow_tests base mesh_input operators solvers problem parameters equations stepping flow analysis io)
 prismflow_test_program(test_flow prismflow::flow support/main.cc ${flow_tests})
-foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady)
+foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady
+              Convection Inflow Offsets Extensions Events ErrorEstimator)
   prismflow_test(${suite} test_flow --gtest_filter=${suite}.*)
   string(APPEND named ":${suite}.*")
 endforeach()

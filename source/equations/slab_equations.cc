@@ -107,8 +107,8 @@ Vector SlabEquations::initial_velocity() const {
     const auto integrals = discretization.view(velocity, {c, 1});
     for (unsigned int cell = 0; cell < integrals.n_cells(); ++cell) {
       for (std::size_t q = 0; q < values.size(); ++q)
-        values[q] =
-            (*initial[c])(geometry().points[cell * values.size() + q], 0) - offsets.level(c);
+        values[q] = (*initial[c])(geometry().points[cell * values.size() + q], 0) -
+                    offsets.initial_level(c);
       mass.add_integrals(cell, values.data(), integrals.at(cell));
     }
   }

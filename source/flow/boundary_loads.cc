@@ -18,7 +18,7 @@ BoundaryLoads::BoundaryLoads(const SlabEquations &equations)
       sums(n_entries * equations.domain.mesh().patches.size() * equations.time.size()),
       exchanges(equations.discretization.boundary_vector()),
       end_values(
-          LagrangeBasis(gauss_rule(equations.discretization.n_points_1d()).points).matrix({0, 1})) {
+          LagrangeBasis(gauss_rule(equations.discretization.n_points_1d()).points).matrix({1, 0})) {
   find_patch_ends();
 }
 
@@ -96,7 +96,7 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
       const auto values = edge_velocity(velocity, e, k);
       for (std::size_t i = 0; i < n; ++i)
         sums_of(edges[e], k)[0] +=
-            viscosity * edges[e].weights[i] * cross(values[i], edges[e].normals[i]);
+            viscosity * edges[e].weights[i] * cross(edges[e].normals[i], values[i]);
     }
 
   const auto is_given = [&](const PatchEnd &end) {
@@ -125,7 +125,7 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
       add_force(
           sums_of(edges[end.edge], k),
           equations.domain.mesh().cells[edges[end.edge].cell].map({1. - end.side, 1. * end.side}),
-          (end.side == 0 ? viscosity : -viscosity) * turn_right(value));
+          (end.side == 0 ? -viscosity : viscosity) * turn_right(value));
     }
 }
 

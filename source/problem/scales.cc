@@ -91,13 +91,17 @@ std::string Offsets::label() const {
 
 Offsets find_offsets(const Domain &domain, const StaggeredMesh &whole) {
   Offsets offsets;
-  offsets.levels.resize(velocity_components.count);
+  offsets.levels = offsets.initial_levels = std::vector<double>(velocity_components.count);
   Vec2 total = offsets.body_force = {median_of(domain, Role::body_force, 0).value(),
                                      median_of(domain, Role::body_force, 1).value()};
   for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
     const double initial = median_of(domain, Role::initial_value, s).value();
-    offsets.levels.push_back(
-        domain.problem().steady ? median_of(domain, Role::value, s).value_or(initial) : initial);
+    const Range given = domain.problem().steady ? range_of(domain, Role::value, s) : Range();
+    const bool is_guess = given.lowest <= given.highest;
+    offsets.levels.push_back(is_guess ? median_of(domain, Role::value, s).value() : initial);
+    offsets.initial_levels.push_back(
+        offsets.levels.back() +
+        (is_guess ? initial - std::clamp(initial, given.lowest, given.highest) : 0));
     total += offsets.levels.back() * domain.scalars()[s].buoyancy;
   }
   offsets.periodic_force = periodic_part(whole, total);

@@ -101,10 +101,15 @@ private:
 
   bool accepts(const Outcome &outcome) override {
     const double aim = std::min(allowed_jump(), 10 * outcome.space_error);
+    const double explicit_step = cfl_step(outcome.unit_cfl_step);
+    // The jump of an explicit step says little about much longer ones, so the first of those only
+    // just pays.
+    const double growth =
+        is_implicit(outcome.step, outcome.unit_cfl_step)
+            ? 2 * break_even
+            : std::clamp(1.05 * break_even * explicit_step / outcome.step, 1., 2 * break_even);
     if (!accepts_within(
-            {aim, 2 * aim,
-             std::min(explicit_limit * cfl_step(outcome.unit_cfl_step), shortest_step()),
-             2 * break_even},
+            {aim, 2 * aim, std::min(explicit_limit * explicit_step, shortest_step()), growth},
             outcome))
       return false;
     is_implicit_now = is_implicit(outcome.step, outcome.unit_cfl_step);

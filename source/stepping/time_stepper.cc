@@ -168,7 +168,7 @@ void TimeStepper::serialize(Archive &archive) {
     archive.number(concat(label, "stepper/", equations.discretization.fields[f].name, " scale"),
                    least_norms[f]);
   for (std::size_t i = 0; i < predictors.size(); ++i)
-    predictors[i].history.serialize(archive, concat(label, "history ", i));
+    predictors[i].history.serialize(archive, concat("history ", label, i));
   control.serialize(archive);
   iteration.serialize(archive);
 }

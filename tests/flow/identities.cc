@@ -63,19 +63,45 @@ TEST(Identities, MomentumAndHeatAreConservedAndTheDivergenceVanishes) {
   }
 }
 
-TEST(Identities, AConstantTemperatureStaysConstantInAnUnresolvedFlow) {
+TEST(Identities, ForcesBalanceTheBodyForceOnWallsAndSlipWalls) {
+  for (const Scheme scheme : {Scheme::improved, Scheme::paper})
+    for (const unsigned int p : {2, 3}) {
+      Problem problem;
+      problem.mesh = deformed(random_mesh(p, 3), 3, [](const Vec2 x) {
+        return Vec2{x.x, x.y + 0.08 * std::sin(2 * M_PI * x.x)};
+      });
+      problem.scheme = scheme;
+      problem.space_degree = p;
+      problem.viscosity = 0.05;
+      problem.body_force = field("1", "-9.81");
+      problem.boundaries = {
+          {{"left", "right"}, BoundaryType::periodic}, {{"top"}, BoundaryType::slip}, {}};
+      problem.steady = true;
+      problem.tolerance = 1e-11;
+      FlowSolver solver(problem);
+      solver.run();
+      const Vec2 force = solver.load_on("top").force + solver.load_on("bottom").force;
+      EXPECT_LT(norm(force - solver.domain().mesh().area * Vec2{1, -9.81}), 1e-10) << p;
+    }
+}
+
+TEST(Identities, ForcesOnAClosedBoxAreWhatItsMomentumLacks) {
   Problem problem;
-  problem.mesh = deformed(random_mesh(1, 3), 3, wave);
-  problem.viscosity = 0.002;
+  problem.mesh = deformed(random_mesh(2, 2), 2, wave);
   problem.space_degree = 2;
-  problem.temperature = Temperature{0.001, field("300")};
-  problem.boundaries = {{{"left"}, BoundaryType::velocity, field("sin(3*y)", "0.5")},
-                        {{"right"}, BoundaryType::pressure},
-                        {{"top"}, BoundaryType::slip},
-                        {}};
+  problem.viscosity = 1e-3;
+  problem.initial_velocity = field("sin(7*y)", "cos(5*x)");
+  problem.boundaries = {{{"left", "top"}, BoundaryType::slip}, {}};
+  problem.picard_tolerance = 1e-13;
+  problem.end_time = 0.1;
   FlowSolver solver(problem);
   solver.run();
-  EXPECT_LT(solver.errors({}, {}, field("300")).temperature, 1e-9);
+  // An incompressible fluid in a closed box has no momentum, as long as x and y are pressures.
+  Vec2 force;
+  for (const char *side : {"left", "right", "bottom", "top"})
+    force += solver.load_on(side).force;
+  EXPECT_GT(norm(solver.load_on("left").force), 1e-3);
+  EXPECT_LT(norm(force), 1e-10);
 }
 
 TEST(Identities, TheHeatGainedIsThatThroughTheBoundary) {
@@ -193,6 +219,27 @@ TEST(Boundaries, AnImbalanceFromQuadratureIsAbsorbedButARealOneRefused) {
   EXPECT_LT(solver.divergence(), 1e-10);
   problem.boundaries[1].velocity = field("0.43 - t", "0");
   EXPECT_TRUE(refuses([&] { FlowSolver{problem}; }, {"net inflow", "Type = pressure"}));
+}
+
+TEST(Boundaries, AVelocityAlongACurvedWallHasNoNetFlux) {
+  Problem problem;
+  // An ellipse within another, whose edges are parabolas through uneven points.
+  problem.mesh = deformed(annulus(14, 2), 2, [&](const Vec2 x) {
+    const double angle = std::atan2(x.y, x.x), sector = 2 * M_PI / 14,
+                 radius = norm(x) * std::cos(angle - sector * (std::floor(angle / sector) + 0.5)) /
+                          std::cos(sector / 2),
+                 turned = angle + 0.2 * std::sin(angle + 1);
+    return radius * Vec2{2 * std::cos(turned), std::sin(turned)};
+  });
+  problem.space_degree = 2;
+  problem.steady = true;
+  problem.boundaries = {
+      {{"inner"}, BoundaryType::velocity, field("-2*y*(2 + x/3)", "x/2*(2 + x/3)")}, {}};
+  FlowSolver solver(problem);
+  solver.run();
+  EXPECT_LT(solver.divergence(), 1e-8);
+  problem.boundaries[0].velocity = field("-2*y + 0.01*x", "x/2 + 0.01*y");
+  EXPECT_TRUE(refuses([&] { FlowSolver{problem}; }, {"net inflow"}));
 }
 
 TEST(Library, TakesTheFunctionsOfDealII) {

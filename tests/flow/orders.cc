@@ -2,21 +2,6 @@
 
 namespace prismflow::testing {
 namespace {
-/// Kovasznay's steady flow at Re = 20.
-ExactFlow kovasznay(const TriangleMesh &mesh, const unsigned int p) {
-  const std::string l = "(10 - sqrt(100 + 4*pi^2))";
-  ExactFlow flow = {
-      {},
-      field("1 - exp(" + l + "*x)*cos(2*pi*y)", l + "/(2*pi)*exp(" + l + "*x)*sin(2*pi*y)"),
-      field("-exp(2*" + l + "*x)/2")};
-  flow.problem.mesh = mesh;
-  flow.problem.viscosity = 0.05;
-  flow.problem.space_degree = p;
-  flow.problem.boundaries = {{{"default"}, BoundaryType::velocity, flow.velocity}};
-  flow.problem.steady = true;
-  return flow;
-}
-
 /// A flow that space resolves exactly, driven by data that vary in time.
 ExactFlow pulsing_flow(const unsigned int q) {
   ExactFlow flow = {{}, field("y^2*cos(3*t)", "x*sin(3*t)"), field("(x - y)*cos(2*t)")};
@@ -129,11 +114,13 @@ TEST(ErrorControl, FollowsTheToleranceOverFourDecades) {
 TEST(ErrorControl, RejectsSlabsAcrossASuddenChange) {
   Problem problem = travelling_vortices(2, 2, 2).problem;
   problem.initial_velocity = field("1", "0");
-  problem.body_force = field("1/cosh(20*(t - 0.6))^2", "0");
+  // The change comes from the solution itself, so no look at the data foresees it.
+  problem.body_force = field("1/(1 - 0.9/cosh(20*(u - 1.6))^2)", "0");
   problem.tolerance = 1e-7;
   FlowSolver solver(problem);
   solver.run();
-  EXPECT_NEAR(solver.values_at({1, 1}).velocity.x, 1 + (std::tanh(8) + std::tanh(12)) / 20, 1e-6);
+  EXPECT_NEAR(solver.values_at({1, 1}).velocity.x, 2 + 0.045 * (std::tanh(9.8) + std::tanh(12)),
+              1e-6);
   EXPECT_GT(solver.state().n_retries, 0U);
 }
 } // namespace prismflow::testing

@@ -35,13 +35,14 @@ unsigned int component(const dealii::FEValuesBase<3> &values, const unsigned int
 
 Vec2 in_plane(const dealii::Tensor<1, 3> &v) { return {v[0], v[1]}; }
 
-/// The paper's equations for zero boundary data; the right side of the square is open.
+/// The equations of doc/method.md for zero boundary data; the right side of the square is open.
 class SlowSystem {
 public:
   SlowSystem(const SlabEquations &equations, const Vector &velocity)
       : momentum(velocity.size()), past(velocity.size()),
         gradient(velocity.size(), equations.discretization.dofs().pressure.n_dofs()),
-        convection(velocity.size()), problem(equations.domain.problem()),
+        convection(velocity.size()), test_integrals(velocity.size()),
+        defects(equations.time.size()), equations(equations), problem(equations.domain.problem()),
         mesh(equations.domain.mesh()), dofs(equations.discretization.dofs()), velocity(velocity),
         n(problem.space_degree + 1) {
     const dealii::hp::FEFaceValues<3> faces(dofs.slab.dual_mappings(),
@@ -78,8 +79,49 @@ public:
   dealii::FullMatrix<double> past;
   dealii::FullMatrix<double> gradient;
   dealii::Vector<double> convection;
+  /// The integral of each test function, and at each time node the source that the skew form takes
+  /// out.
+  dealii::Vector<double> test_integrals;
+  std::vector<Vec2> defects;
 
 private:
+  bool is_skew() const { return problem.scheme == Scheme::improved && problem.convection; }
+
+  std::size_t time_node(const dealii::FEValuesBase<3> &values, const unsigned int q) const {
+    const std::vector<double> &nodes = equations.time.rule.points;
+    const double tau = (values.quadrature_point(q)[2] - equations.start()) / equations.duration();
+    return std::lower_bound(nodes.begin(), nodes.end(), tau - 1e-9) - nodes.begin();
+  }
+
+  Vec2 mean_velocity(const std::size_t k) const {
+    Vector instant = equations.discretization.velocity_vector(1);
+    equations.velocity_at(equations.time.rule.points[k], velocity, instant);
+    return Vec2{equations.integral(instant, 0), equations.integral(instant, 1)} / mesh.area;
+  }
+
+  void add_defect(const std::size_t k, const Vec2 integral) {
+    defects[k] += integral / (mesh.area * equations.duration() * equations.time.rule.weights[k]);
+  }
+
+  void add_convection(const dealii::FEValues<3> &inside, const Indices &indices,
+                      const unsigned int q) {
+    const Vec2 v = velocity_at(inside, indices, q),
+               mean = is_skew() ? mean_velocity(time_node(inside, q)) : Vec2();
+    std::array<double, 2> along = {};
+    for (const unsigned int j : inside.dof_indices())
+      along[component(inside, j)] +=
+          velocity[indices[j]] * dot(in_plane(inside.shape_grad(j, q)), v);
+    for (const unsigned int i : inside.dof_indices()) {
+      const unsigned int c = component(inside, i);
+      const double weak = -dot(in_plane(inside.shape_grad(i, q)), v) * (v - mean)[c];
+      convection[indices[i]] +=
+          (is_skew() ? (weak + inside.shape_value(i, q) * along[c]) / 2 : weak) * inside.JxW(q);
+      test_integrals[indices[i]] += inside.shape_value(i, q) * inside.JxW(q);
+    }
+    if (is_skew())
+      add_defect(time_node(inside, q), inside.JxW(q) / 2 * Vec2{along[0], along[1]});
+  }
+
   bool is_open(const DualCell &cell) const {
     return mesh.groups[mesh.patches[cell.patch()][0]].name == "right";
   }
@@ -106,12 +148,9 @@ private:
     for (dealii::FEValues<3> *values : {&inside, &bottom, &top})
       values->reinit(cell);
     const Indices indices = indices_of(cell);
+    for (const unsigned int q : inside.quadrature_point_indices())
+      add_convection(inside, indices, q);
     for (const unsigned int i : inside.dof_indices()) {
-      for (const unsigned int q : inside.quadrature_point_indices()) {
-        const Vec2 v = velocity_at(inside, indices, q);
-        convection[indices[i]] -=
-            dot(in_plane(inside.shape_grad(i, q)), v) * v[component(inside, i)] * inside.JxW(q);
-      }
       for (const unsigned int j : inside.dof_indices()) {
         for (unsigned int q = 0;
              component(inside, i) == component(inside, j) && q < inside.n_quadrature_points; ++q)
@@ -152,10 +191,17 @@ private:
                  b = open                ? a
                      : cells.size() == 1 ? Vec2()
                                          : velocity_at(*sides[1], indices[1], q);
-      const Vec2 flux =
-          0.5 * (dot(a, normal) * a + dot(b, normal) * b -
-                 (is_paper ? 2 : 1) * std::max(std::abs(dot(a, normal)), std::abs(dot(b, normal))) *
-                     (b - a));
+      const Vec2 upwinding = (is_paper ? 2 : 1) *
+                             std::max(std::abs(dot(a, normal)), std::abs(dot(b, normal))) * (a - b);
+      std::array<Vec2, 2> flux;
+      flux.fill(0.5 * (dot(a, normal) * a + dot(b, normal) * b + upwinding));
+      if (is_skew()) {
+        const std::size_t k = time_node(*sides[0], q);
+        const Vec2 mean = mean_velocity(k);
+        const double speed = dot(cells.size() == 1 ? b : 0.5 * (a + b), normal);
+        flux = {0.5 * (speed * (b - mean) + upwinding), 0.5 * (speed * (a - mean) + upwinding)};
+        add_defect(k, -sides[0]->JxW(q) / 2 * speed * (a - (cells.size() == 1 ? mean : b)));
+      }
       const auto jump = [&](const std::size_t s, const unsigned int i) {
         return (s == 0 ? 1 : -1) * sides[s]->shape_value(i, q);
       };
@@ -165,7 +211,7 @@ private:
       for (std::size_t s = 0; s < cells.size(); ++s)
         for (const unsigned int i : sides[s]->dof_indices()) {
           convection[indices[s][i]] +=
-              jump(s, i) * flux[component(*sides[s], i)] * sides[0]->JxW(q);
+              jump(s, i) * flux[s][component(*sides[s], i)] * sides[0]->JxW(q);
           for (std::size_t t = 0; t < cells.size() && !open; ++t)
             for (const unsigned int j : sides[t]->dof_indices())
               if (component(*sides[s], i) == component(*sides[t], j))
@@ -221,6 +267,7 @@ private:
       });
   }
 
+  const SlabEquations &equations;
   const Problem &problem;
   const StaggeredMesh &mesh;
   const SlabDoFs &dofs;
@@ -254,6 +301,14 @@ void expect_equal_operators(const Scheme scheme, const unsigned int p, const uns
   const SlowSystem slow(equations, present.velocity);
   const auto copy = [](const Vector &v) { return dealii::Vector<double>(v.begin(), v.end()); };
   dealii::Vector<double> slow_residual = slow.convection, slow_divergence(divergence.size());
+  const auto view = equations.discretization.view(present.velocity);
+  for (unsigned int cell = 0; cell < view.n_cells(); ++cell)
+    for (unsigned int f = 0; f < 2 * (q + 1); ++f)
+      for (std::size_t node = 0; node < view.n_nodes(cell); ++node) {
+        const std::size_t i =
+            view.at(cell, f / (q + 1), f % (q + 1)) + node - present.velocity.data();
+        slow_residual[i] -= slow.defects[f % (q + 1)][f / (q + 1)] * slow.test_integrals[i];
+      }
   slow.momentum.vmult_add(slow_residual, copy(present.velocity));
   slow.gradient.vmult_add(slow_residual, copy(present.pressure));
   slow_residual *= -1;
@@ -282,6 +337,7 @@ TEST(SpaceTimeMatrices, EqualTheFastOperatorsOfThePapersScheme) {
 
 TEST(SpaceTimeMatrices, EqualTheFastOperatorsOfTheImprovedScheme) {
   expect_equal_operators(Scheme::improved, 1, 1);
+  expect_equal_operators(Scheme::improved, 2, 2);
   expect_equal_operators(Scheme::improved, 3, 1);
   expect_equal_operators(Scheme::improved, 4, 0);
 }

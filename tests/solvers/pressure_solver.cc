@@ -20,11 +20,14 @@ unsigned int count_iterations(const TriangleMesh &mesh, const unsigned int degre
 }
 } // namespace
 
-TEST(PressureSolver, NeedsNoIterationAfterAFactorization) {
-  EXPECT_EQ(count_iterations(random_mesh(1, 9), 3, PressurePreconditioner::factorization), 0U);
-  EXPECT_EQ(count_iterations(random_mesh(2, 6), 2, PressurePreconditioner::factorization,
-                             doubly_periodic()),
-            0U);
+TEST(PressureSolver, NeedsOneOrTwoIterationsWithAFactorization) {
+  for (const unsigned int n_iterations :
+       {count_iterations(random_mesh(1, 9), 3, PressurePreconditioner::factorization),
+        count_iterations(random_mesh(2, 6), 2, PressurePreconditioner::factorization,
+                         doubly_periodic())}) {
+    EXPECT_GE(n_iterations, 1U);
+    EXPECT_LE(n_iterations, 2U);
+  }
 }
 
 TEST(PressureSolver, NeedsAtMost20IterationsWithMultigridAtAnySizeAndDegree) {

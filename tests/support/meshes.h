@@ -43,6 +43,21 @@ inline Vec2 wave(const Vec2 p) {
   return {x, p.y + 0.06 * std::sin(3 * x)};
 }
 
+/// Two meshes side by side, which do not touch. The second's groups have a 2 after their names.
+inline TriangleMesh side_by_side(TriangleMesh mesh, const TriangleMesh &second, const Vec2 shift) {
+  const auto first = static_cast<unsigned int>(mesh.vertices.size());
+  for (const Vec2 vertex : second.vertices)
+    mesh.vertices.push_back(vertex + shift);
+  for (const auto &[a, b, c] : second.triangles)
+    mesh.triangles.push_back({first + a, first + b, first + c});
+  for (BoundaryGroup group : second.groups) {
+    for (Edge &edge : group.edges)
+      edge = {first + edge.first, first + edge.second};
+    mesh.groups.push_back({group.name + "2", group.number + 100, group.edges});
+  }
+  return mesh;
+}
+
 /// The ring between the circles of radius 1 and 2, with straight edges in the groups inner and
 /// outer.
 inline TriangleMesh annulus(const unsigned int n_around, const unsigned int n_across) {

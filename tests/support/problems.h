@@ -21,6 +21,25 @@ inline std::vector<BoundaryCondition> doubly_periodic() {
   return {{{"left", "right"}, BoundaryType::periodic}, {{"bottom", "top"}, BoundaryType::periodic}};
 }
 
+/// A solver that has run to the end.
+inline std::unique_ptr<FlowSolver> solved(const Problem &problem) {
+  auto solver = std::make_unique<FlowSolver>(problem);
+  solver->run();
+  return solver;
+}
+
+/// A rectangle of 2 by 1 that is open at both ends.
+inline Problem open_duct(const BoundaryType sides, const unsigned int degree) {
+  Problem problem;
+  problem.mesh = random_mesh(1, 3, {2, 1});
+  problem.viscosity = 0.02;
+  problem.space_degree = degree;
+  problem.boundaries = {{{"left"}, BoundaryType::pressure},
+                        {{"right"}, BoundaryType::pressure},
+                        {{"default"}, sides}};
+  return problem;
+}
+
 /// A problem with its exact solution.
 struct ExactFlow {
   Problem problem;
@@ -48,6 +67,21 @@ inline ExactFlow travelling_vortices(const unsigned int n, const unsigned int p,
   flow.problem.boundaries = doubly_periodic();
   flow.problem.space_degree = p;
   flow.problem.time_degree = q;
+  return flow;
+}
+
+/// Kovasznay's steady flow at Re = 20.
+inline ExactFlow kovasznay(const TriangleMesh &mesh, const unsigned int p) {
+  const std::string l = "(10 - sqrt(100 + 4*pi^2))";
+  ExactFlow flow = {
+      {},
+      field("1 - exp(" + l + "*x)*cos(2*pi*y)", l + "/(2*pi)*exp(" + l + "*x)*sin(2*pi*y)"),
+      field("-exp(2*" + l + "*x)/2")};
+  flow.problem.mesh = mesh;
+  flow.problem.viscosity = 0.05;
+  flow.problem.space_degree = p;
+  flow.problem.boundaries = {{{"default"}, BoundaryType::velocity, flow.velocity}};
+  flow.problem.steady = true;
   return flow;
 }
 

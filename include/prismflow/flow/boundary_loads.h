@@ -55,7 +55,8 @@ private:
   std::vector<double> sums;
   /// From Transport::exchanges.
   Vector exchanges;
-  /// The Lagrange basis of an edge's points at its two ends, by rows.
+  /// The Lagrange basis of an edge's points at its two ends, by rows. The points run from the end
+  /// to the start.
   std::vector<double> end_values;
   std::vector<PatchEnd> patch_ends;
   /// For each junction and time node, the sum of the weighted velocities, and of the weights.

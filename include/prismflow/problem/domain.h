@@ -21,9 +21,16 @@ struct Offsets {
   /// The hydrostatic pressure has this value at this place.
   double pressure = 0;
   Vec2 anchor = {};
+  /// What is taken from the initial values. It differs from the level where they are a guess beyond
+  /// all given values.
+  std::vector<double> initial_levels = {};
 
   double level(const unsigned int component) const {
     return levels.empty() ? 0 : levels[component];
+  }
+
+  double initial_level(const unsigned int component) const {
+    return initial_levels.empty() ? 0 : initial_levels[component];
   }
 
   /// A given pressure less the hydrostatic one.
