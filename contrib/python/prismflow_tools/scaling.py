@@ -3,6 +3,7 @@ import argparse
 import json
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 from .results import column
 from .running import ROOT, Run, Settings, build, markdown_table, publish
@@ -43,20 +44,27 @@ def n_sweeps(run: Run) -> float:
     return sum(column(run.table("statistics"), "picard_iterations"))
 
 
+class Series(NamedTuple):
+    label: str
+    settings: Settings
+    levels: tuple[int, ...]
+    two_rank_levels: tuple[int, ...] = ()
+
+
 def sizes(arguments: argparse.Namespace) -> str:
     explicit = {"Solver/Convection": "explicit"}
-    series: list[tuple[str, Settings, tuple[int, ...]]] = [
-        ("explicit", explicit, (3, 4, 5, 6)),
-        ("explicit, `Picard tolerance = 1e-7`", {**explicit, "Solver/Picard tolerance": 1e-7}, (3, 5)),
-        ("implicit", {"Solver/Convection": "implicit"}, (3, 4))]
+    series = [
+        Series("explicit", explicit, (3, 4, 5, 6), two_rank_levels=(4, 5)),
+        Series("explicit, `Picard tolerance = 1e-7`", {**explicit, "Solver/Picard tolerance": 1e-7}, (3, 5)),
+        Series("implicit", {"Solver/Convection": "implicit"}, (3, 4), two_rank_levels=(4,))]
     rows = []
-    for label, settings, levels in series:
+    for label, settings, levels, two_rank_levels in series:
         for level in levels:
             run = vortices(arguments, level, 1, settings)
             n, seconds, sweeps = run.summary["triangles"], stepping_seconds(run), n_sweeps(run)
             row = [label, n, f"{1e6 * run.summary['seconds']['setup'] / n:.0f}", f"{sweeps / N_STEPS:.1f}",
                    f"{1e6 * seconds / N_STEPS / n:.0f}", f"{1e6 * seconds / sweeps / n:.0f}", f"{run.memory / n / 1e3:.1f}"]
-            is_shared = level in (4, 5) and len(settings) == 1
+            is_shared = level in two_rank_levels
             rows.append([*row, f"{seconds / stepping_seconds(vortices(arguments, level, 2, settings)):.2f}" if is_shared else ""])
     return markdown_table(["convection", "triangles", "set-up, µs", "sweeps per step", "step, µs", "sweep, µs", "memory, kB",
                            "speed-up on 2 ranks"], rows)
