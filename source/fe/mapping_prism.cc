@@ -241,7 +241,7 @@ dealii::Point<3> MappingPrism::transform_real_to_unit_cell(const Cell &cell,
                                                            const dealii::Point<3> &point) const {
   dealii::Point<3> unit;
   transform_points_real_to_unit_cell(cell, {&point, 1}, {&unit, 1});
-  AssertThrow(std::isfinite(unit[0]), ExcTransformationFailed());
+  AssertThrow(compatibility::is_inverted(unit), ExcTransformationFailed());
   return unit;
 }
 
@@ -251,7 +251,8 @@ void MappingPrism::transform_points_real_to_unit_cell(
   const CellMap map = cell_map(cell);
   const TimeSlab time = span(cell);
   for (unsigned int i = 0; i < points.size(); ++i) {
-    const Vec2 unit = map.inverse({points[i][0], points[i][1]}).value_or(Vec2{HUGE_VAL, 0});
+    const Vec2 unit =
+        map.inverse({points[i][0], points[i][1]}).value_or(Vec2{compatibility::failed_inverse, 0});
     units[i] = {unit.x, unit.y, (points[i][2] - time.start) / time.duration};
   }
 }

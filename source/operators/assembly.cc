@@ -163,7 +163,8 @@ void assemble_half(const Discretization &discretization, const PrismCell &prism,
   scratch.gradients.resize(2 * m * n_points);
   scratch.weights.resize(n_area);
   for (std::size_t q = 0; q < n_points; ++q) {
-    AssertThrow(std::isfinite(scratch.units[q][0]), dealii::Mapping<3>::ExcTransformationFailed());
+    AssertThrow(compatibility::is_inverted(scratch.units[q]),
+                dealii::Mapping<3>::ExcTransformationFailed());
     basis.evaluate(plane_point(scratch.units[q]), &scratch.tests[q * n]);
     const double weight = plane_weight(pressure, q);
     if (q < n_area)

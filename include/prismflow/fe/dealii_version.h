@@ -7,6 +7,9 @@
 #include <deal.II/grid/reference_cell.h>
 #include <deal.II/grid/tria.h>
 
+#include <cmath>
+#include <limits>
+
 /**
  * @file
  * Everything that depends on deal.II's version. Only 9.4.1 is tested; the branches for later
@@ -32,6 +35,17 @@ using ReferenceCell = dealii::ReferenceCell<3>;
 #else
 using ReferenceCell = dealii::ReferenceCell;
 #endif
+
+/// The first unit coordinate of a point for which an inverse mapping fails.
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+constexpr double failed_inverse = std::numeric_limits<double>::lowest();
+#else
+constexpr double failed_inverse = std::numeric_limits<double>::infinity();
+#endif
+
+inline bool is_inverted(const dealii::Point<3> &unit) {
+  return std::isfinite(unit[0]) && unit[0] != failed_inverse;
+}
 
 /// The base of a mapping's cached data.
 class MappingData : public dealii::Mapping<3>::InternalDataBase {

@@ -45,7 +45,8 @@ public:
   /// Throws ExcTransformationFailed for a point too far outside the cell.
   dealii::Point<3> transform_real_to_unit_cell(const Cell &cell,
                                                const dealii::Point<3> &point) const override;
-  /// As in deal.II, the first coordinate is infinite for a point that fails.
+  /// As in deal.II, the first coordinate of a point that fails is infinite, or from 9.7 on the
+  /// lowest double.
   void transform_points_real_to_unit_cell(
       const Cell &cell, const dealii::ArrayView<const dealii::Point<3>> &points,
       const dealii::ArrayView<dealii::Point<3>> &units) const override;

@@ -1,0 +1,36 @@
+# Sets ${result} to a list of what prismflow::flow needs and this machine lacks. The solver's
+# libraries are those that deal.II is linked with.
+function(prismflow_missing_for_solver result)
+  set(missing "")
+  foreach(feature MPI TRILINOS P4EST METIS MUPARSER GMSH ZLIB)
+    if(NOT DEAL_II_WITH_${feature})
+      list(APPEND missing "deal.II with ${feature} (DEAL_II_WITH_${feature}=ON)")
+    endif()
+  endforeach()
+  # deal.II is content with Gmsh's program alone.
+  if(DEAL_II_WITH_GMSH AND NOT DEAL_II_GMSH_WITH_API)
+    list(APPEND missing "deal.II with Gmsh's API (install libgmsh and gmsh.h, then rebuild deal.II)")
+  endif()
+
+  # deal.II links all of Trilinos's packages, but which of them it reports depends on its version.
+  set(packages Epetra ML "Belos with Epetra")
+  set(headers Epetra_FECrsMatrix.h ml_MultiLevelPreconditioner.h BelosEpetraAdapter.hpp)
+  set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+  set(probe ${CMAKE_CURRENT_BINARY_DIR}/header_probe)
+  foreach(package header IN ZIP_LISTS packages headers)
+    if(DEAL_II_WITH_TRILINOS)
+      file(WRITE ${probe}.cc "#if !__has_include(<${header}>)\n#error\n#endif\n")
+      try_compile(PRISMFLOW_HAS_HEADER ${probe} SOURCES ${probe}.cc LINK_LIBRARIES prismflow::deal_ii_release)
+      if(NOT PRISMFLOW_HAS_HEADER)
+        list(APPEND missing "Trilinos's package ${package} (no ${header}: enable it, then rebuild deal.II)")
+      endif()
+      unset(PRISMFLOW_HAS_HEADER CACHE)
+    endif()
+  endforeach()
+
+  find_path(PRISMFLOW_JSON_DIR nlohmann/json.hpp)
+  if(NOT PRISMFLOW_JSON_DIR)
+    list(APPEND missing "nlohmann/json.hpp (nlohmann-json3-dev)")
+  endif()
+  set(${result} "${missing}" PARENT_SCOPE)
+endfunction()
