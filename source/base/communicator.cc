@@ -1,12 +1,15 @@
+#include "base/mpi_pieces.h"
+
 #include <prismflow/base/communicator.h>
 
+#include <cstdint>
 #include <numeric>
 #include <stdexcept>
 
 namespace prismflow {
 namespace {
-std::vector<int> starts_of(const std::vector<int> &counts) {
-  std::vector<int> starts(counts.size() + 1, 0);
+std::vector<std::uint64_t> starts_of(const std::vector<std::uint64_t> &counts) {
+  std::vector<std::uint64_t> starts(counts.size() + 1, 0);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
   return starts;
 }
@@ -28,7 +31,9 @@ void Communicator::reduce(double *values, const std::size_t n, MPI_Op operation)
   if (n_ranks == 1)
     return;
   ++counts->reductions;
-  MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(n), MPI_DOUBLE, operation, mpi);
+  in_pieces(values, n, [&](double *piece, const int count) {
+    MPI_Allreduce(MPI_IN_PLACE, piece, count, MPI_DOUBLE, operation, mpi);
+  });
 }
 
 double Communicator::sum(double value) const {
@@ -42,28 +47,43 @@ double Communicator::max(double value) const {
 }
 
 std::vector<double> Communicator::concatenate(const std::vector<double> &mine) const {
-  const int count = static_cast<int>(mine.size());
-  std::vector<int> sizes(n_ranks);
-  MPI_Allgather(&count, 1, MPI_INT, sizes.data(), 1, MPI_INT, mpi);
-  const std::vector<int> starts = starts_of(sizes);
+  const std::uint64_t n_mine = mine.size();
+  std::vector<std::uint64_t> sizes(n_ranks);
+  MPI_Allgather(&n_mine, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, mpi);
+  const std::vector<std::uint64_t> starts = starts_of(sizes);
   std::vector<double> all(starts.back());
-  MPI_Allgatherv(mine.data(), count, MPI_DOUBLE, all.data(), sizes.data(), starts.data(),
-                 MPI_DOUBLE, mpi);
+  if (all.size() * sizeof(double) <= most_message_bytes) {
+    MPI_Allgatherv(mine.data(), static_cast<int>(n_mine), MPI_DOUBLE, all.data(),
+                   std::vector<int>(sizes.begin(), sizes.end()).data(),
+                   std::vector<int>(starts.begin(), starts.end()).data(), MPI_DOUBLE, mpi);
+    return all;
+  }
+  std::copy(mine.begin(), mine.end(), all.data() + starts[my_rank]);
+  for (unsigned int rank = 0; rank < n_ranks; ++rank)
+    in_pieces(all.data() + starts[rank], sizes[rank], [&](double *piece, const int count) {
+      MPI_Bcast(piece, count, MPI_DOUBLE, static_cast<int>(rank), mpi);
+    });
   return all;
 }
 
 std::vector<double> Communicator::exchange(const std::vector<std::vector<double>> &outgoing) const {
-  std::vector<int> sent, received(n_ranks);
-  std::vector<double> packed;
-  for (const std::vector<double> &message : outgoing) {
-    sent.push_back(static_cast<int>(message.size()));
-    packed.insert(packed.end(), message.begin(), message.end());
+  std::vector<std::uint64_t> sent(n_ranks), received(n_ranks);
+  for (unsigned int rank = 0; rank < n_ranks; ++rank)
+    sent[rank] = outgoing[rank].size();
+  MPI_Alltoall(sent.data(), 1, MPI_UINT64_T, received.data(), 1, MPI_UINT64_T, mpi);
+  const std::vector<std::uint64_t> starts = starts_of(received);
+  std::vector<double> incoming(starts.back());
+  constexpr int tag = 7000;
+  std::vector<MPI_Request> requests;
+  for (int rank = 0; rank < static_cast<int>(n_ranks); ++rank) {
+    in_pieces(incoming.data() + starts[rank], received[rank], [&](double *piece, const int count) {
+      MPI_Irecv(piece, count, MPI_DOUBLE, rank, tag, mpi, &requests.emplace_back());
+    });
+    in_pieces(outgoing[rank].data(), sent[rank], [&](const double *piece, const int count) {
+      MPI_Isend(piece, count, MPI_DOUBLE, rank, tag, mpi, &requests.emplace_back());
+    });
   }
-  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, mpi);
-  const std::vector<int> sent_starts = starts_of(sent), received_starts = starts_of(received);
-  std::vector<double> incoming(received_starts.back());
-  MPI_Alltoallv(packed.data(), sent.data(), sent_starts.data(), MPI_DOUBLE, incoming.data(),
-                received.data(), received_starts.data(), MPI_DOUBLE, mpi);
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   return incoming;
 }
 
@@ -74,7 +94,9 @@ std::string Communicator::first_text(const std::string &mine) const {
   std::string text = mine;
   text.resize(
       static_cast<std::size_t>(max(my_rank == sender ? static_cast<double>(mine.size()) : 0)));
-  MPI_Bcast(text.data(), static_cast<int>(text.size()), MPI_CHAR, static_cast<int>(sender), mpi);
+  in_pieces(text.data(), text.size(), [&](char *piece, const int count) {
+    MPI_Bcast(piece, count, MPI_CHAR, static_cast<int>(sender), mpi);
+  });
   return text;
 }
 } // namespace prismflow
