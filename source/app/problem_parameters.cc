@@ -1,8 +1,12 @@
+#include "parameters/expression_text.h"
 #include "parameters/mesh_parameters.h"
 
 #include <prismflow/app/problem_parameters.h>
 #include <prismflow/base/text.h>
 #include <prismflow/kernels/transport.h>
+#include <prismflow/problem/boundary_names.h>
+
+#include <algorithm>
 
 namespace prismflow {
 namespace {
@@ -48,6 +52,9 @@ BoundaryCondition read_boundary(const Parameters &parameters, const std::string 
   const bool is_open = condition.type == BoundaryType::pressure;
   refuse_unless("Velocity", is_open || condition.type == BoundaryType::velocity,
                 "Set Type = velocity");
+  refuse_unless("Pressure", condition.type != BoundaryType::periodic,
+                "A periodic pair has no drop in pressure: drive the flow by Flow/Body force, the "
+                "drop per length");
   refuse_unless("Pressure", is_open, "Set Type = pressure");
   refuse_unless("Backflow", is_open, "Set Type = pressure");
   for (const std::string name : {"Temperature", "Heat flux"}) {
@@ -57,6 +64,39 @@ BoundaryCondition read_boundary(const Parameters &parameters, const std::string 
   }
   refuse_unless("Heat flux", !condition.temperature, "Remove Temperature");
   return condition;
+}
+
+/// A subsection that is there for a temperature or a circle does not take the type of `default`.
+void warn_of_implied_walls(const Parameters &parameters, Problem &problem) {
+  const std::vector<std::string> &sections = parameters.boundary_sections();
+  for (std::size_t fallback = 0; fallback < sections.size(); ++fallback)
+    if (const BoundaryCondition &condition = problem.boundaries[fallback];
+        condition.type != BoundaryType::wall &&
+        std::any_of(condition.names.begin(), condition.names.end(), is_default))
+      for (const std::string &section : sections)
+        if (const std::string type = parameters.text(sections[fallback] + "/Type");
+            !parameters.is_set(section + "/Type"))
+          problem.warnings.push_back(concat(parameters.origin(section),
+                                            "This subsection sets no Type, so it is a wall, though "
+                                            "the default boundary has Type = ",
+                                            type, ". Set Type = ", type, " or Type = wall in it."));
+}
+
+void warn_of_chained_comparisons(const Parameters &parameters, Problem &problem) {
+  for (const std::string &key : parameters.keys()) {
+    std::string value = parameters.text(key);
+    if (key == "Constants") {
+      value.clear();
+      for (const std::string &group : split(parameters.text(key), ';'))
+        for (const std::string &definition : split(group, ','))
+          value += definition.substr(definition.find('=') + 1) + ";";
+    }
+    if (has_chained_comparison(value))
+      problem.warnings.push_back(
+          concat(parameters.origin(key), "\"", parameters.text(key),
+                 "\" has a chained comparison: a < b < c "
+                 "compares c with the 0 or 1 that a < b gives. For a range write a < b && b < c."));
+  }
 }
 
 std::optional<Temperature> read_temperature(const Parameters &parameters) {
@@ -95,6 +135,18 @@ void declare_problem_parameters(Parameters &p) {
             "The condition on the boundaries that the subsection lists, by name or number; "
             "`default` stands for all others. A periodic one lists the two sides of a pair.",
             "wall|velocity|pressure|slip|periodic");
+  p.declare_synonyms("Boundary/Type", "wall",
+                     "noslip|noslipwall|nonslip|solid|stationarywall|adiabatic");
+  p.declare_synonyms("Boundary/Type", "velocity",
+                     "inlet|inflow|dirichlet|velocityinlet|fixedvalue|movingwall|lid|freestream|"
+                     "farfield|function");
+  p.declare_synonyms("Boundary/Type", "pressure",
+                     "outlet|outflow|neumann|open|opening|natural|donothing|traction|tractionfree|"
+                     "zerogradient|pressureoutlet|pressureinlet|inletoutlet|exit");
+  p.declare_synonyms(
+      "Boundary/Type", "slip",
+      "symmetry|symmetric|symmetryplane|freeslip|slipwall|inviscid|eulerwall|nopenetration");
+  p.declare_synonyms("Boundary/Type", "periodic", "cyclic|cyclicami|translational");
   p.declare("Boundary/Velocity", "",
             "The given velocity; zero if empty. On a pressure boundary it is optional, and the "
             "fluxes then see it.");
@@ -168,6 +220,7 @@ void declare_problem_parameters(Parameters &p) {
 
 Problem read_problem(Parameters &parameters, const Communicator &communicator,
                      std::vector<std::string> &notes) {
+  notes.insert(notes.end(), parameters.notes().begin(), parameters.notes().end());
   Problem problem;
   problem.viscosity = parameters.non_negative("Flow/Viscosity");
   problem.convection = parameters.flag("Flow/Convection");
@@ -178,6 +231,8 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   for (const std::string &section : parameters.boundary_sections())
     problem.boundaries.push_back(
         read_boundary(parameters, section, problem.temperature.has_value()));
+  warn_of_implied_walls(parameters, problem);
+  warn_of_chained_comparisons(parameters, problem);
 
   problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));
   problem.space_degree =

@@ -1,6 +1,7 @@
+#include "parameters/expression_text.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
-#include <prismflow/parameters/expression.h>
 
 #include <muParser.h>
 
@@ -59,7 +60,38 @@ std::string normalized(const std::string &text) {
   }
   return result;
 }
+
+std::string cure_for(const mu::ParserError &error, const std::string &text,
+                     const std::vector<std::string> &names) {
+  if (const std::string mended = with_operators(text, names);
+      !is_expression(text) && is_expression(mended))
+    return concat(text.find("**") == std::string::npos ? "A product needs a *" : "A power is ^",
+                  "; write ", mended, ".");
+  return error.GetCode() == mu::ecUNASSIGNABLE_TOKEN
+             ? "The names known here are " + join(names, ", ") + "; others go in Constants."
+             : "Check its parentheses, operators and decimal points.";
+}
 } // namespace
+
+bool is_expression(const std::string &text) {
+  try {
+    mu::Parser parser;
+    define_functions(parser);
+    parser.SetExpr(normalized(text));
+    // This takes each unknown name for a variable.
+    parser.GetUsedVar();
+    return true;
+  } catch (const mu::ParserError &) {
+    return false;
+  } catch (const InputError &) {
+    return false;
+  }
+}
+
+Constants with_pi(Constants constants) {
+  constants.insert({{"pi", M_PI}, {"Pi", M_PI}});
+  return constants;
+}
 
 ScalarField parse_expression(const std::string &text, const Constants &constants,
                              const Variables variables) {
@@ -72,9 +104,7 @@ ScalarField parse_expression(const std::string &text, const Constants &constants
     define_functions(parser);
     for (std::size_t i = 0; i < names.size(); ++i)
       parser.DefineVar(names[i], &compiled->arguments[i]);
-    Constants known = constants;
-    known.emplace("pi", M_PI);
-    for (const auto &[name, value] : known) {
+    for (const auto &[name, value] : with_pi(constants)) {
       parser.DefineConst(name, value);
       names.push_back(name);
     }
@@ -87,13 +117,11 @@ ScalarField parse_expression(const std::string &text, const Constants &constants
     const mu::varmap_type used = parser.GetUsedVar();
     field.depends_on_time = used.count("t") > 0;
     field.depends_on_velocity = used.count("u") + used.count("v") > 0;
+    field.depends_on_place = used.count("x") + used.count("y") > 0;
   } catch (const mu::ParserError &error) {
-    const bool is_name = error.GetCode() == mu::ecUNASSIGNABLE_TOKEN;
     throw InputError(concat("Cannot read the expression \"", text, "\": ", error.GetMsg(),
                             error.GetMsg().back() == '.' ? " " : ". ",
-                            is_name ? "The names known here are " + join(names, ", ") +
-                                          "; others go in Constants."
-                                    : "Check its parentheses, operators and decimal points."));
+                            cure_for(error, text, names)));
   }
   field.function = [compiled](const Vec2 point, const double time, const Vec2 velocity) {
     compiled->arguments = {point.x, point.y, time, velocity.x, velocity.y};

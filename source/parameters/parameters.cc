@@ -1,7 +1,7 @@
+#include "parameters/handler_input.h"
+
 #include <prismflow/base/text.h>
 #include <prismflow/parameters/parameters.h>
-
-#include <deal.II/base/parameter_handler.h>
 
 #include <algorithm>
 
@@ -28,31 +28,29 @@ struct Parameters::Handler {
   template <typename Work>
   void within(const std::string &section, const Work &work) {
     if (!section.empty())
-      prm.enter_subsection(section);
+      prm.enter_subsection(to_handler_text(section));
     work();
     if (!section.empty())
       prm.leave_subsection();
   }
 
   void declare(const std::string &section, const Declaration &entry) {
+    // Choices may come in any letter case, so spelled() checks them.
     within(section, [&] {
-      if (entry.choices.empty())
-        prm.declare_entry(entry.name, entry.default_value, dealii::Patterns::Anything(),
-                          entry.documentation);
-      else
-        prm.declare_entry(entry.name, entry.default_value,
-                          dealii::Patterns::Selection(entry.choices),
-                          entry.documentation + " One of " + entry.choices + ".");
+      prm.declare_entry(
+          entry.name, to_handler_text(entry.default_value), dealii::Patterns::Anything(),
+          entry.documentation + (entry.choices.empty() ? "" : " One of " + entry.choices + "."));
     });
   }
 
   void set(const std::string &key, const std::string &value) {
-    within(split_key(key).first, [&] { prm.set(split_key(key).second, value); });
+    within(split_key(key).first, [&] { prm.set(split_key(key).second, to_handler_text(value)); });
   }
 
   std::string get(const std::string &key) const {
     const auto [section, name] = split_key(key);
-    return section.empty() ? prm.get(name) : prm.get({section}, name);
+    return from_handler_text(section.empty() ? prm.get(name)
+                                             : prm.get({to_handler_text(section)}, name));
   }
 
   dealii::ParameterHandler prm;
@@ -62,7 +60,7 @@ Parameters::Parameters() : handler(std::make_unique<Handler>()) {}
 
 Parameters::Parameters(const Parameters &other)
     : declarations(other.declarations), boundaries(other.boundaries), sources(other.sources),
-      handler(std::make_unique<Handler>()) {
+      remarks(other.remarks), handler(std::make_unique<Handler>()) {
   for (const Declaration &entry : declarations)
     for (const std::string &section :
          entry.section == boundary_pattern ? boundaries : std::vector{entry.section}) {
@@ -80,6 +78,39 @@ void Parameters::declare(const std::string &key, const std::string &default_valu
   declarations.push_back({section, name, default_value, documentation, choices});
   if (section != boundary_pattern)
     handler->declare(section, declarations.back());
+}
+
+std::size_t Parameters::index_of(const std::string &key) const {
+  const auto [section, name] = split_key(key);
+  return &resolve_key(section, {section, name, "", {}, 0, 0}) - declarations.data();
+}
+
+void Parameters::declare_synonyms(const std::string &key, const std::string &choice,
+                                  const std::string &words) {
+  for (const std::string &word : split(words, '|'))
+    declarations[index_of(key)].synonyms[word] = choice;
+}
+
+void Parameters::declare_free_on_resume(const std::string &key) {
+  declarations[index_of(key)].is_free_on_resume = true;
+}
+
+Parameters Parameters::defaults() const {
+  Parameters fresh;
+  fresh.declarations = declarations;
+  for (const Declaration &entry : declarations)
+    if (entry.section != boundary_pattern)
+      fresh.handler->declare(entry.section, entry);
+  return fresh;
+}
+
+std::vector<std::string> Parameters::keys() const {
+  std::vector<std::string> all;
+  for (const Declaration &entry : declarations)
+    for (const std::string &section :
+         entry.section == boundary_pattern ? boundaries : std::vector{entry.section})
+      all.push_back(make_key(section, entry.name));
+  return all;
 }
 
 std::string Parameters::resolve_section(const ParameterEntry &entry) {
@@ -131,32 +162,57 @@ const Parameters::Declaration &Parameters::resolve_key(const std::string &sectio
                                : elsewhere));
 }
 
-void Parameters::set(const ParameterEntry &entry) {
-  const std::string section = resolve_section(entry);
-  sources.emplace(section, entry);
+void Parameters::admit(ParameterEntry &entry) {
+  entry.section = resolve_section(entry);
+  sources.emplace(entry.section, entry);
   if (entry.key.empty())
     return;
-  const Declaration &declaration = resolve_key(section, entry);
-  const std::string key = make_key(section, declaration.name);
+  entry.key = resolve_key(entry.section, entry).name;
+  const std::string key = make_key(entry.section, entry.key);
+  // To override an included file, or a file from the command line, is no slip.
   if (const auto earlier = sources.find(key);
       earlier != sources.end() && !entry.file.empty() && earlier->second.depth <= entry.depth)
-    throw InputError(concat(entry.origin(), key, " is set twice; it was already set at ",
-                            earlier->second.file.string(), ":", earlier->second.line,
-                            ". Remove one."));
+    remarks.push_back(concat(entry.origin(), key, " is set twice; this replaces the value from ",
+                             earlier->second.file.string(), ":", earlier->second.line, "."));
   sources[key] = entry;
-  std::string value = entry.value;
-  if (!declaration.choices.empty()) {
-    value = fold_case(value);
-    if (declaration.choices == "true|false")
-      value = value == "yes" || value == "on"   ? "true"
-              : value == "no" || value == "off" ? "false"
-                                                : value;
-    const std::vector<std::string> choices = split(declaration.choices, '|');
-    if (std::find(choices.begin(), choices.end(), value) == choices.end())
-      fail(key, "\"", entry.value, "\" is not one of ", join(choices, ", "), ". Did you mean \"",
-           nearest(value, choices), "\"?");
-  }
-  handler->set(key, value);
+}
+
+std::string Parameters::spelled(const std::string &key, const std::string &value) const {
+  const Declaration &declaration = declarations[index_of(key)];
+  if (declaration.choices.empty())
+    return value;
+  std::string word = fold_case(value);
+  if (declaration.choices == "true|false")
+    word = word == "yes" || word == "on" ? "true" : word == "no" || word == "off" ? "false" : word;
+  const std::vector<std::string> choices = split(declaration.choices, '|');
+  for (const std::string &choice : choices)
+    if (fold_case(choice) == word)
+      return choice;
+  std::vector<std::string> words = choices;
+  for (const auto &synonym : declaration.synonyms)
+    words.push_back(synonym.first);
+  // Other solvers write no-slip, no_slip or noSlip.
+  word.erase(std::remove_if(word.begin(), word.end(),
+                            [](const char c) { return c == '-' || c == '_' || c == ' '; }),
+             word.end());
+  word = nearest(word, words);
+  fail(key, "\"", value, "\" is not one of ", join(choices, ", "), ". Did you mean \"",
+       declaration.synonyms.count(word) > 0 ? declaration.synonyms.at(word) : word, "\"?");
+}
+
+void Parameters::parse(const std::string_view bytes, const std::filesystem::path &file) {
+  parse_with(
+      handler->prm, bytes, file, 0, [this](ParameterEntry &entry) { admit(entry); }, remarks);
+  for (const std::string &key : keys())
+    if (is_set(key))
+      handler->set(key, spelled(key, handler->get(key)));
+}
+
+void Parameters::set(const ParameterEntry &entry) {
+  ParameterEntry admitted = entry;
+  admit(admitted);
+  if (const std::string key = make_key(admitted.section, admitted.key); !entry.key.empty())
+    handler->set(key, spelled(key, entry.value));
 }
 
 void Parameters::overwrite(const std::string &key, const std::string &value) {
@@ -172,9 +228,7 @@ bool Parameters::has(const std::string &key) const {
 }
 
 unsigned int Parameters::choice(const std::string &key) const {
-  const auto [section, name] = split_key(key);
-  const std::vector<std::string> choices =
-      split(resolve_key(section, {section, name, "", {}, 0, 0}).choices, '|');
+  const std::vector<std::string> choices = split(declarations[index_of(key)].choices, '|');
   return std::find(choices.begin(), choices.end(), text(key)) - choices.begin();
 }
 
@@ -285,7 +339,7 @@ std::string Parameters::print() const {
   std::ostringstream out;
   handler->prm.print_parameters(out, dealii::ParameterHandler::PRM |
                                          dealii::ParameterHandler::KeepDeclarationOrder);
-  return out.str();
+  return from_handler_text(out.str());
 }
 
 std::string Parameters::print_markdown() const {

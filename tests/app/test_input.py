@@ -47,6 +47,8 @@ class Forms(ScratchTest):
             "include": "include first part.inc\nsubsection Time" + tail,
             "letter case": CAVITY.replace("Space degree", "SPACE Degree").replace("= wall", "= Wall")
                                  .replace("subsection Flow", "Subsection flow").replace("Boundary top", "boundary TOP"),
+            "continued comment": CAVITY.replace("^2; 0", "^2; 0 \\\n  # + x \\\n  * y"),
+            "Pi": CAVITY.replace("pi", "Pi"),
             "no last newline": CAVITY.rstrip(),
         }
         clean = self.run_case(self.write()).summary["kinetic_energy"]
@@ -54,6 +56,19 @@ class Forms(ScratchTest):
         for name, content in forms.items():
             with self.subTest(name):
                 self.assertEqual(self.run_case(self.write(content)).summary["kinetic_energy"], clean)
+
+    def test_the_last_setting_wins_with_a_note(self):
+        clean = self.run_case(self.write()).summary["kinetic_energy"]
+        results = self.run_case(self.write(CAVITY.replace("= 0.01", "= 2\n  set viscosity = 0.01")))
+        self.assertEqual(results.summary["kinetic_energy"], clean)
+        self.assertRegex(results.stdout, r"Note: .*case.prm:7: Flow/Viscosity is set twice.*case.prm:6")
+
+    def test_likely_slips_get_a_warning(self):
+        case = CAVITY.replace("U*sin(pi*x)^2", "if(0.25 < x < 0.5, U, 0)").replace(
+            "left, right, bottom\n  set Type = wall", "default\n  set Type = slip\nend\nsubsection Boundary left")
+        self.assert_mentions(" ".join(self.run_case(self.write(case)).summary["warnings"]), "Boundary left: ", "no Type",
+                             "Type = slip", "Boundary top/Velocity", "chained comparison")
+        self.assertNotIn("no Type", self.run_case(self.write(case), {"Boundary left/Type": "wall"}).stdout)
 
     def test_the_written_parameters_repeat_the_run(self):
         first = self.run_case("vortices.prm", {"Time/End time": 0.1, "Discretization/Space degree": 3})
@@ -86,7 +101,6 @@ class Mistakes(ScratchTest):
         self.refuse("Viscosity", "Viscosty", "case.prm:6", "Viscosty", 'mean "Viscosity"')
         self.refuse("subsection Flow", "subsection Flwo", "case.prm:5", 'mean "Flow"')
         self.refuse("Subdivisions = 4, 4", "Viscosity = 1", "case.prm:3", "belongs in subsection Flow")
-        self.refuse("= 0.01", "= 0.01\n  set viscosity = 2", "case.prm:7", "twice", "case.prm:6")
         self.refuse("0.01", "0,01", "case.prm:6", "decimal comma")
         self.refuse("0.01", "-1", "case.prm:6", "negative")
         self.refuse("= wall", "= wal", "case.prm:13", 'mean "wall"')
@@ -94,7 +108,14 @@ class Mistakes(ScratchTest):
         self.refuse("Forces on = top\nend", "Forces on = top", "case.prm:22", "no end")
         self.refuse("set Constants = U=1.5", "include case.prm", "include itself")
 
+    def test_the_words_of_other_solvers(self):
+        for word, ours in {"no-slip": "wall", "noSlip": "wall", "free_slip": "slip", "symmetry": "slip", "Inflow": "velocity",
+                           "dirichlet": "velocity", "outlett": "pressure", "cyclic": "periodic"}.items():
+            self.refuse("= wall", f"= {word}", f'mean "{ours}"')
+        self.refuse("= wall", "= periodic\n  set Pressure = 1", "case.prm:14", "Body force")
+
     def test_expressions(self):
+        self.refuse("U*sin(pi*x)^2", "6(x-0)(1-x)**2", "case.prm:10", "write 6*(x-0)*(1-x)^2")
         self.refuse("sin(pi*x)", "sin(pi*x", "case.prm:10", "sin(pi*x")
         self.refuse("U*sin", "W*sin", "case.prm:10", "Constants")
         self.refuse("^2; 0", "^2, 0", "case.prm:10", "semicolon")

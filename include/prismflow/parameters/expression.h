@@ -5,7 +5,7 @@
 namespace prismflow {
 using Constants = std::map<std::string, double>;
 
-/// Which variables an expression may use besides `pi` and the constants.
+/// Which variables an expression may use besides `pi`, `Pi` and the constants.
 enum class Variables { none, space_time, with_velocity };
 
 /// Compiles a muParser expression. Throws an InputError that quotes it and names the mistake.

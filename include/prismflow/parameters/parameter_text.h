@@ -22,10 +22,7 @@ struct ParameterEntry {
   std::string origin() const;
 };
 
-/**
- * Splits text in ParameterHandler's syntax into entries that remember their line. ParameterHandler
- * itself knows no encodings, lets the last of two settings win, and cannot learn section names.
- */
+/// The subsections and settings of a file, whatever their names, as a ParameterHandler reads them.
 std::vector<ParameterEntry> parse_parameter_text(std::string_view bytes,
                                                  const std::filesystem::path &file,
                                                  unsigned int depth = 0);

@@ -8,13 +8,25 @@
 
 namespace prismflow {
 /**
- * The settings of a run, in a dealii::ParameterHandler. Keys are paths such as "Flow/Viscosity".
- * Every getter throws an InputError that names the file, the line and the key of a wrong value.
+ * The settings of a run, which a dealii::ParameterHandler parses and holds. Keys are paths such as
+ * "Flow/Viscosity". Every getter throws an InputError that names the file, the line and the key of
+ * a wrong value.
  *
  * Keys declared under "Boundary" are the pattern for each subsection "Boundary NAMES" of the file.
  */
 class Parameters {
 public:
+  struct Declaration {
+    std::string section;
+    std::string name;
+    std::string default_value;
+    std::string documentation;
+    std::string choices;
+    /// Other words for the choices, and the choice that a message suggests for each.
+    std::map<std::string, std::string> synonyms = {};
+    bool is_free_on_resume = false;
+  };
+
   Parameters();
   Parameters(const Parameters &other);
   Parameters &operator=(const Parameters &) = delete;
@@ -23,14 +35,35 @@ public:
   /// `choices`, such as "a|b", restricts the value.
   void declare(const std::string &key, const std::string &default_value,
                const std::string &documentation, const std::string &choices = "");
-  /// Matches names in any letter case. A file may override what it includes, and the command line
-  /// anything.
+  /// Gives other words, such as "a|b", for which a message suggests this choice.
+  void declare_synonyms(const std::string &key, const std::string &choice,
+                        const std::string &words);
+  /// Lets `--resume` go on under another value, as the key has no part in what a run has gathered.
+  void declare_free_on_resume(const std::string &key);
+
+  const std::vector<Declaration> &declared() const { return declarations; }
+
+  /// The same declarations, with nothing set.
+  Parameters defaults() const;
+
+  /// Reads a parameter file, in any encoding and letter case. The last setting of a key wins.
+  void parse(std::string_view bytes, const std::filesystem::path &file);
+  /// Matches names in any letter case.
   void set(const ParameterEntry &entry);
   /// Changes a value on the program's behalf.
   void overwrite(const std::string &key, const std::string &value);
 
   /// The subsections "Boundary ...", in the order of the file.
   const std::vector<std::string> &boundary_sections() const { return boundaries; }
+
+  /// All keys, those of each subsection "Boundary ..." among them.
+  std::vector<std::string> keys() const;
+
+  /// What the reader of the files should know, such as that a key is set twice.
+  const std::vector<std::string> &notes() const { return remarks; }
+
+  /// Whether a file or the command line set it, if only to its default.
+  bool is_set(const std::string &key) const { return sources.count(key) > 0; }
 
   /// Whether the value is neither empty nor `auto`.
   bool has(const std::string &key) const;
@@ -40,6 +73,7 @@ public:
 
   /// The place of the value among the declared choices.
   unsigned int choice(const std::string &key) const;
+  Constants constants() const;
   /// Numbers may be expressions of the constants.
   double number(const std::string &key) const;
   double non_negative(const std::string &key) const;
@@ -71,23 +105,21 @@ public:
   std::string print_markdown() const;
 
 private:
-  struct Declaration {
-    std::string section;
-    std::string name;
-    std::string default_value;
-    std::string documentation;
-    std::string choices;
-  };
   struct Handler;
 
   std::string resolve_section(const ParameterEntry &entry);
   const Declaration &resolve_key(const std::string &section, const ParameterEntry &entry) const;
-  Constants constants() const;
+  /// Gives the entry the declared names, and remembers where it stands.
+  void admit(ParameterEntry &entry);
+  /// The declared spelling of a choice; any other value as it is.
+  std::string spelled(const std::string &key, const std::string &value) const;
+  std::size_t index_of(const std::string &key) const;
 
   std::vector<Declaration> declarations;
   std::vector<std::string> boundaries;
   /// The line that set each key or opened each section.
   std::map<std::string, ParameterEntry> sources;
+  std::vector<std::string> remarks;
   std::unique_ptr<Handler> handler;
 };
 } // namespace prismflow

@@ -13,6 +13,7 @@ struct ScalarField {
   bool depends_on_velocity = false;
   /// How messages refer to it.
   std::string origin = "A given function";
+  bool depends_on_place = true;
 
   explicit operator bool() const { return static_cast<bool>(function); }
 
