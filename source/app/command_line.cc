@@ -26,15 +26,18 @@ CommandLine::CommandLine(const std::vector<std::string> &arguments) {
       action = actions.at(argument);
     else if (argument == "--resume")
       resume = true;
+    else if (argument == "--accept-changes")
+      accepts_changes = true;
     else if (option == "--set")
       settings.push_back(value());
     else if (option == "--output")
       output = value();
     else if (argument.rfind('-', 0) == 0)
-      throw InputError(concat("There is no option ", argument, ". Did you mean ",
-                              nearest(option, {"--set", "--output", "--check", "--resume", "--help",
-                                               "--version", "--print-parameters"}),
-                              "?"));
+      throw InputError(
+          concat("There is no option ", argument, ". Did you mean ",
+                 nearest(option, {"--set", "--output", "--check", "--resume", "--accept-changes",
+                                  "--help", "--version", "--print-parameters"}),
+                 "?"));
     else if (!case_file.empty())
       throw InputError(concat("Give one parameter file, not both ", case_file.string(), " and ",
                               argument, ". A --set value with spaces needs quotes."));
@@ -43,6 +46,9 @@ CommandLine::CommandLine(const std::vector<std::string> &arguments) {
   }
   if (case_file.empty() && (action == Action::run || action == Action::check))
     throw InputError(concat("Give a parameter file.\n", usage()));
+  if (accepts_changes && !resume)
+    throw InputError(
+        "The option --accept-changes is for a run that is resumed. Add --resume, or remove it.");
 }
 
 const char *CommandLine::usage() {
@@ -55,6 +61,7 @@ Solves the 2D incompressible Navier-Stokes equations. For N ranks, start it with
   --output DIR               write the results to DIR
   --check                    read everything, describe the mesh and the work, compute nothing
   --resume                   continue from the checkpoint in the output directory
+  --accept-changes           with --resume: go on under other physics or steps, with a warning
   --print-parameters         print every key with its default, as a parameter file
   --print-manual             print them as Markdown
 

@@ -1,3 +1,5 @@
+#include "app/launcher.h"
+
 #include <prismflow/app/mpi_session.h>
 
 #include <deal.II/base/mpi.h>
@@ -15,11 +17,11 @@ struct MpiSession::Library {
 
 MpiSession::MpiSession(int &argc, char **&argv) {
   // A process that no launcher started talks to nobody, so Open MPI need not probe the network.
-  const std::array<const char *, 4> launchers = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK",
-                                                 "SLURM_PROCID"};
-  if (std::none_of(launchers.begin(), launchers.end(),
-                   [](const char *name) { return std::getenv(name) != nullptr; }))
+  // Nor does it need the directory that all of Open MPI's programs share in TMPDIR: each removes it
+  // as it ends, and so fails those that are starting.
+  if (!is_launched())
     for (const auto &[name, value] : {std::pair("OMPI_MCA_ess_singleton_isolated", "1"),
+                                      {"OMPI_MCA_orte_create_session_dirs", "0"},
                                       {"OMPI_MCA_pml", "ob1"},
                                       {"OMPI_MCA_btl", "self"}})
       setenv(name, value, 0);

@@ -1,3 +1,5 @@
+#include "app/run_record.h"
+
 #include <prismflow/app/case_report.h>
 #include <prismflow/app/command_line.h>
 #include <prismflow/app/mpi_session.h>
@@ -5,6 +7,7 @@
 #include <prismflow/app/program.h>
 #include <prismflow/app/study.h>
 #include <prismflow/base/text.h>
+#include <prismflow/io/checkpoint.h>
 #include <prismflow/problem/problem_size.h>
 
 #include <algorithm>
@@ -19,13 +22,12 @@ Parameters declare_parameters(const std::vector<PostprocessorKind> &kinds) {
   for (const PostprocessorKind &kind : kinds)
     kind.declare_parameters(parameters);
   Study::declare_parameters(parameters);
+  RunRecord::declare_free_keys(parameters);
   return parameters;
 }
 
 void read_parameters(const CommandLine &command, Parameters &parameters) {
-  for (const ParameterEntry &entry :
-       parse_parameter_text(read_file(command.case_file, "parameter file"), command.case_file))
-    parameters.set(entry);
+  parameters.parse(read_file(command.case_file, "parameter file"), command.case_file);
   for (const std::string &setting : command.settings)
     parameters.set(parse_setting(setting));
   // A mesh named on the command line is sought beside the case, then in the working directory.
@@ -43,6 +45,9 @@ Outcome run_study(const CommandLine &command, const Parameters &parameters,
                   const std::vector<PostprocessorKind> &kinds, MpiSession &session,
                   std::ostream &out, double started) {
   Study study(parameters);
+  if (study.is_active() && command.accepts_changes)
+    throw InputError("A study compares whole runs, so it cannot take --accept-changes. Restore the "
+                     "settings, or run it without --resume.");
   std::vector<std::pair<Parameters, Problem>> cases;
   unsigned int n_ranks = Communicator().size();
   for (std::size_t i = 0; i < study.n_runs(); ++i) {
@@ -76,12 +81,10 @@ Outcome run_study(const CommandLine &command, const Parameters &parameters,
     // The later runs of an interrupted study have not begun.
     const bool resumes =
         command.resume &&
-        (i == 0 ||
-         communicator->max(
-             std::filesystem::exists(
-                 std::filesystem::path(cases[i].first.text("Output/Directory")) / "parameters.prm")
-                 ? 1
-                 : 0) > 0);
+        (i == 0 || has_checkpoint(cases[i].first.text("Output/Directory"), *communicator));
+    run.on_setting_changes(study.is_active()         ? SettingChanges::refuse_in_study
+                           : command.accepts_changes ? SettingChanges::accept
+                                                     : SettingChanges::refuse);
     Summary summary;
     if (Outcome outcome = run.execute(out, resumes, started, summary);
         outcome.status != 0 || !study.is_active())

@@ -1,3 +1,7 @@
+#include "app/launcher.h"
+#include "app/run_record.h"
+#include "app/stop_signals.h"
+
 #include <prismflow/app/progress.h>
 #include <prismflow/app/run.h>
 #include <prismflow/base/text.h>
@@ -7,33 +11,23 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <iomanip>
 
 namespace prismflow {
 namespace {
-volatile std::sig_atomic_t received_signal = 0;
+/// What may be due after a step. Each includes those before it, and a signal's number adds to the
+/// last.
+enum Duty { no_duty, flush_duty, standby_duty, save_duty, stop_duty = 128 };
 
-void catch_signals() {
-  struct sigaction action = {};
-  action.sa_flags = SA_RESTART;
-  action.sa_handler = [](const int number) { received_signal = number; };
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    struct sigaction before = {};
-    sigaction(number, nullptr, &before);
-    // nohup asks for hang-ups to be ignored.
-    if (number != SIGHUP || before.sa_handler != SIG_IGN)
-      sigaction(number, &action, nullptr);
-  }
-  // A file past its size limit, or a closed log, must not end the run before it has saved its
-  // state.
-  std::signal(SIGXFSZ, SIG_IGN);
-  std::signal(SIGPIPE, SIG_IGN);
+/// The wall-clock seconds after which the first three are due in any case.
+constexpr double flush_seconds = 1, standby_seconds = 0.05, checkpoint_seconds = 600;
+
+bool writes_to_terminal() {
+  // A launcher gives each rank a terminal, wherever its own output goes.
+  const char *kind = std::getenv("TERM");
+  return isatty(STDOUT_FILENO) != 0 && !is_launched() &&
+         (kind == nullptr || std::string_view(kind) != "dumb");
 }
-
-/// The wall-clock seconds after which tables are written out, and a checkpoint is saved in any
-/// case.
-constexpr double flush_seconds = 1, checkpoint_seconds = 600;
 } // namespace
 
 void Run::declare_parameters(Parameters &parameters) {
@@ -59,7 +53,12 @@ Run::Run(const Parameters &settings, Problem problem, const std::vector<Postproc
     parameters.fail("Output/Directory", "Name a directory; . is the working directory.");
   for (const PostprocessorKind &kind : kinds)
     postprocessors.push_back(kind.create({parameters, domain(), output}));
+  record = std::make_unique<RunRecord>(parameters, domain(),
+                                       kinds.size() > builtin_postprocessors().size());
+  standby = std::make_unique<StandbyCheckpoint>(output.path(), communicator);
 }
+
+Run::~Run() = default;
 
 void Run::serialize(Archive &archive) {
   solver->serialize(archive);
@@ -72,26 +71,60 @@ void Run::serialize(Archive &archive) {
     postprocessor->serialize(archive);
 }
 
+void Run::save_to(Archive &archive) {
+  record->save(archive);
+  serialize(archive);
+}
+
 void Run::save() {
   output.flush(true);
   save_checkpoint(output.path(), domain().communicator,
-                  [this](Archive &archive) { serialize(archive); });
+                  [this](Archive &archive) { save_to(archive); });
+  standby->discard();
+}
+
+void Run::stand_by() {
+  output.flush();
+  standby->keep(solver->state().n_steps, [this](Archive &archive) { save_to(archive); });
+  if (StopSignals::received() != 0)
+    standby->write();
+}
+
+bool Run::load(std::ostream &out) {
+  StandbyCheckpoint::join_parts(output.path(), domain().communicator);
+  std::string reason_to_restart;
+  const std::string note =
+      load_checkpoint(output.path(), domain().communicator, [&](Archive &archive) {
+        reason_to_restart =
+            record->resume(archive, output.path(), change_policy, [&] { serialize(archive); });
+      });
+  out << (note.empty() ? "" : "Note: " + note + "\n");
+  if (reason_to_restart.empty())
+    out << "Resuming at t = " << solver->time() << ", after step " << solver->state().n_steps
+        << std::endl;
+  else
+    out << "Note: starting anew, as " << reason_to_restart << "." << std::endl;
+  return reason_to_restart.empty();
 }
 
 void Run::open_output(std::ostream &out, const bool resume) {
-  if (resume) {
-    const std::string note = load_checkpoint(output.path(), domain().communicator,
-                                             [this](Archive &archive) { serialize(archive); });
-    out << (note.empty() ? "" : "Note: " + note + "\n") << "Resuming at t = " << solver->time()
-        << ", after step " << solver->state().n_steps << std::endl;
-  } else if (const std::filesystem::path shelf = output.set_aside_earlier_run(); !shelf.empty())
+  if (!output.is_locked())
+    out << "Note: the file system of " << output.path().string()
+        << " has no locks. See to it that no other run writes there." << std::endl;
+  const bool is_resumed = resume && load(out);
+  if (const std::filesystem::path shelf = is_resumed ? "" : output.set_aside_earlier_run();
+      !shelf.empty())
     out << "Note: the results of an earlier run were moved to " << shelf.string() << std::endl;
   output.start();
-  output.write("parameters.prm", parameters.print());
+  // A checkpoint without a record of its settings needs the old file, until a new one is saved.
+  if (!is_resumed)
+    output.write("parameters.prm", parameters.print());
   for (const auto &postprocessor : postprocessors)
-    postprocessor->start(*solver, resume);
-  if (!resume)
+    postprocessor->start(*solver, is_resumed);
+  if (!is_resumed || record->is_outdated())
     save();
+  if (is_resumed)
+    output.write("parameters.prm", parameters.print());
 }
 
 void Run::record_step() {
@@ -105,11 +138,12 @@ void Run::record_step() {
 }
 
 Outcome Run::advance(std::ostream &out) {
-  Progress progress(out, isatty(STDOUT_FILENO) != 0, *solver);
+  Progress progress(out, writes_to_terminal(), *solver);
   const auto intervals = [&](const double time) {
     return checkpoint_interval > 0 ? std::floor(time / checkpoint_interval + 1e-9) : 0;
   };
-  double last_flush = Stopwatch::now(), last_save = last_flush;
+  const bool stands_by = has_grace_period();
+  double last_flush = Stopwatch::now(), last_standby = last_flush, last_save = last_flush;
   Outcome outcome;
   while (!solver->finished() && outcome.status == 0) {
     try {
@@ -127,20 +161,29 @@ Outcome Run::advance(std::ostream &out) {
     progress.update();
     // The ranks' clocks and signals differ, so they agree on the most urgent thing to do.
     const double now = Stopwatch::now();
-    const auto urgency =
-        static_cast<int>(domain().communicator.max(received_signal != 0 ? 128 + received_signal
-                                                   : now > last_save + checkpoint_seconds ? 2
-                                                   : now > last_flush + flush_seconds     ? 1
-                                                                                          : 0));
+    const int signal = StopSignals::received();
+    const auto duty = static_cast<int>(domain().communicator.max(
+        signal != 0 ? stop_duty + signal
+        : now > last_save + checkpoint_seconds ||
+                intervals(solver->time()) > intervals(solver->state().slab_start)
+            ? save_duty
+        : stands_by && now > last_standby + standby_seconds ? standby_duty
+        : now > last_flush + flush_seconds                  ? flush_duty
+                                                            : no_duty));
+    // A large checkpoint may itself take longer than the grace period.
+    if (stands_by && duty >= standby_duty) {
+      stand_by();
+      last_standby = now;
+    }
     if (solver->finished())
       break;
-    if (urgency > 128)
-      outcome = {urgency, concat("Stopped by signal ", urgency - 128, " at t = ", solver->time(),
-                                 ". Continue with --resume.")};
-    else if (urgency == 2 || intervals(solver->time()) > intervals(solver->state().slab_start)) {
+    if (duty > stop_duty)
+      outcome = {duty, concat("Stopped by signal ", duty - stop_duty, " at t = ", solver->time(),
+                              ". Continue with --resume.")};
+    else if (duty == save_duty) {
       save();
       last_flush = last_save = now;
-    } else if (urgency == 1) {
+    } else if (duty != no_duty) {
       output.flush();
       last_flush = now;
     }
@@ -166,6 +209,8 @@ void Run::summarize(const Outcome &outcome, Summary &summary) {
     summary.set({name}, value);
   for (const std::string &warning : domain().problem().warnings)
     summary.warn(warning);
+  for (const std::string &warning : record->warnings)
+    summary.warn(warning);
   for (const auto &postprocessor : postprocessors)
     postprocessor->summarize(*solver, summary);
 }
@@ -174,7 +219,8 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
   const Communicator &communicator = domain().communicator;
   output.claim();
   solver.emplace(shared_domain);
-  catch_signals();
+  const StopSignals signals(*standby);
+  record->started = started;
   open_output(out, resume);
 
   const double set_up = Stopwatch::now();
@@ -189,6 +235,7 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
       for (const auto &postprocessor : postprocessors)
         postprocessor->finish(*solver);
     save();
+    output.finish();
   } catch (const OutputFailure &failure) {
     // The tables may now lag behind the state, so the last checkpoint stands.
     outcome = {1, failure.what()};
@@ -203,6 +250,8 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
   summary.set({"seconds", "setup"}, set_up - started);
   summary.set({"seconds", "solve"}, solved - set_up);
   summary.set({"seconds", "output"}, output_watch.seconds());
+  if (record->earlier_seconds > 0)
+    summary.set({"seconds", "earlier"}, record->earlier_seconds);
   summary.set({"ranks"}, communicator.size());
   summary.set({"memory_bytes"}, communicator.sum(1024. * static_cast<double>(usage.ru_maxrss)));
   for (const auto &[name, count] : {std::pair("messages", after.messages - before.messages),

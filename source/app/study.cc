@@ -66,7 +66,8 @@ void Study::record(const Problem &problem, const Summary &summary) {
         summary.number({"errors", "temperature_l2"}),
         rows.empty() ? NAN : std::abs(energy - rows.back().energy)},
        energy,
-       summary.number({"seconds", "setup"}) + summary.number({"seconds", "solve"})});
+       summary.number({"seconds", "setup"}) + summary.number({"seconds", "solve"}) +
+           std::fmax(summary.number({"seconds", "earlier"}), 0)});
 }
 
 double Study::refinement_factor(const std::size_t run) const {

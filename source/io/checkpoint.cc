@@ -1,8 +1,10 @@
+#include "base/checksum.h"
+#include "base/mpi_pieces.h"
+#include "io/checkpoint_file.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/io/checkpoint.h>
 #include <prismflow/io/file.h>
-
-#include <zlib.h>
 
 #include <fstream>
 #include <numeric>
@@ -11,14 +13,7 @@
 namespace prismflow {
 namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Checkpoints are little-endian.");
-constexpr std::string_view magic = "prismflow checkpoint\n";
 constexpr const char *newest_name = "checkpoint.bin", *previous_name = "checkpoint.previous.bin";
-
-std::uint64_t add_to_checksum(const std::uint64_t checksum, const std::string_view bytes) {
-  return bytes.empty()
-             ? checksum
-             : crc32_z(checksum, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
-}
 
 std::uint64_t read_word(std::istream &in) {
   std::uint64_t word = 0;
@@ -31,7 +26,7 @@ class CheckpointWriter : public Archive {
 public:
   CheckpointWriter(std::filesystem::path file_path, Communicator ranks)
       : path(std::move(file_path)), communicator(std::move(ranks)) {
-    put(magic);
+    put(checkpoint_magic);
     put_word(checkpoint_format);
   }
 
@@ -48,11 +43,15 @@ public:
     put_numbers(values, n_owned);
     constexpr int tag = 7001;
     if (!communicator.is_root())
-      MPI_Ssend(values, static_cast<int>(n_owned), MPI_DOUBLE, 0, tag, communicator.handle());
+      in_pieces(values, n_owned, [&](const double *piece, const int count) {
+        MPI_Ssend(piece, count, MPI_DOUBLE, 0, tag, communicator.handle());
+      });
     for (unsigned int rank = 1; communicator.is_root() && rank < communicator.size(); ++rank) {
       std::vector<double> part(static_cast<std::size_t>(sizes[rank]));
-      MPI_Recv(part.data(), static_cast<int>(part.size()), MPI_DOUBLE, static_cast<int>(rank), tag,
-               communicator.handle(), MPI_STATUS_IGNORE);
+      in_pieces(part.data(), part.size(), [&](double *piece, const int count) {
+        MPI_Recv(piece, count, MPI_DOUBLE, static_cast<int>(rank), tag, communicator.handle(),
+                 MPI_STATUS_IGNORE);
+      });
       put_numbers(part.data(), part.size());
     }
   }
@@ -60,19 +59,20 @@ public:
   /// Throws what went wrong on the way; until now the ranks had to stay in step.
   void finish() {
     put_word(0);
-    put_word(checksum);
+    put_word(checksum.checksum());
     if (!failure.empty()) {
       std::filesystem::remove(path);
       throw OutputFailure(failure);
     }
     file->sync();
+    file->close();
   }
 
 private:
   void put(const std::string_view bytes) {
     if (!communicator.is_root() || !failure.empty())
       return;
-    checksum = add_to_checksum(checksum, bytes);
+    checksum.process_bytes(bytes.data(), bytes.size());
     try {
       (file ? *file : file.emplace(path)).write(bytes);
     } catch (const OutputFailure &error) {
@@ -97,7 +97,7 @@ private:
   std::filesystem::path path;
   Communicator communicator;
   std::optional<OutputFile> file;
-  std::uint64_t checksum = 0;
+  Checksum checksum;
   std::string failure;
 };
 
@@ -146,27 +146,37 @@ private:
   Communicator communicator;
   CheckpointIndex index;
 };
+} // namespace
 
-bool has_right_checksum(const std::filesystem::path &path) {
+bool has_right_checksum(const std::filesystem::path &checkpoint) {
   std::error_code error;
-  std::uint64_t left = std::filesystem::file_size(path, error), checksum = 0;
-  if (error || left < magic.size() + 3 * sizeof(checksum))
+  std::uint64_t left = std::filesystem::file_size(checkpoint, error);
+  if (error || left < checkpoint_magic.size() + 3 * sizeof(left))
     return false;
-  std::ifstream in(path, std::ios::binary);
+  std::ifstream in(checkpoint, std::ios::binary);
+  Checksum checksum;
   std::string chunk;
-  for (left -= sizeof(checksum); left > 0; left -= chunk.size()) {
+  for (left -= sizeof(left); left > 0; left -= chunk.size()) {
     chunk.resize(std::min<std::uint64_t>(left, 1 << 20));
     in.read(chunk.data(), static_cast<std::streamsize>(chunk.size()));
-    checksum = add_to_checksum(checksum, chunk);
+    checksum.process_bytes(chunk.data(), chunk.size());
   }
-  return read_word(in) == checksum && in;
+  return read_word(in) == checksum.checksum() && in;
 }
-} // namespace
+
+bool has_checkpoint(const std::filesystem::path &directory, const Communicator &communicator) {
+  std::error_code absent;
+  const bool exists =
+      communicator.is_root() && (std::filesystem::exists(directory / newest_name, absent) ||
+                                 std::filesystem::exists(directory / previous_name, absent));
+  return communicator.max(exists ? 1 : 0) > 0;
+}
 
 CheckpointIndex index_checkpoint(std::istream &in) {
   const auto size = static_cast<std::uint64_t>(in.seekg(0, std::ios::end).tellg());
-  std::string start(magic.size(), ' ');
-  if (!in.seekg(0).read(start.data(), static_cast<std::streamsize>(start.size())) || start != magic)
+  std::string start(checkpoint_magic.size(), ' ');
+  if (!in.seekg(0).read(start.data(), static_cast<std::streamsize>(start.size())) ||
+      start != checkpoint_magic)
     throw InputError("It is not a checkpoint of prismflow.");
   if (const std::uint64_t format = read_word(in); format != checkpoint_format)
     throw InputError(concat("It has format ", format, ", but this prismflow knows only format ",
@@ -196,6 +206,7 @@ void save_checkpoint(const std::filesystem::path &directory, const Communicator 
     if (std::filesystem::exists(newest))
       std::filesystem::rename(newest, directory / previous_name);
     std::filesystem::rename(partial_name(newest), newest);
+    sync_directory(directory);
   });
 }
 
@@ -220,8 +231,7 @@ std::string load_checkpoint(const std::filesystem::path &directory,
       return concat(newest.string(),
                     " is damaged or missing; resuming from the checkpoint before it.");
     }
-  const bool has_any =
-      on_root([&] { return std::filesystem::exists(newest) || std::filesystem::exists(previous); });
+  const bool has_any = has_checkpoint(directory, communicator);
   throw InputError(
       concat(has_any ? "Every checkpoint in " : "There is no checkpoint in ", directory.string(),
              has_any ? " is damaged" : "",

@@ -15,10 +15,19 @@ namespace {
 /// Whether a run, or the plotting command, may have written a file of this name.
 bool is_result(const std::string &name) {
   static const std::regex results(
-      R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged)?\.bin|pictures|run-\d+)"
+      R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged|\.part[-0-9]+)?\.bin|pictures|run-\d+)"
       R"(|(statistics|forces|probes|heat_flux|enstrophy|lines|convergence)\.csv)"
       R"(|(solution|stream_function|averages|primal_mesh|dual_mesh)[-.0-9]*\.(pvd|p?vtu))(\.partial)?)");
   return std::regex_match(name, results);
+}
+
+/// Returns 0, or the error. NFS locks only a file that is open for writing, and some file systems
+/// have POSIX's locks but not BSD's.
+int lock_by_file(const std::filesystem::path &file, int &descriptor) {
+  descriptor = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  return descriptor >= 0 && lockf(descriptor, F_TLOCK, 0) == 0 ? 0
+         : descriptor >= 0 && errno == EACCES                  ? EWOULDBLOCK
+                                                               : errno;
 }
 } // namespace
 
@@ -45,21 +54,32 @@ void OutputDirectory::claim() {
       throw InputError(concat("Cannot write to the output directory ", directory.string(), ": ",
                               error ? error.message() : std::strerror(errno),
                               ". Choose another with --output."));
-    // Some network file systems have no locks; that is no reason to stop.
-    if (flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    int refusal = flock(lock, LOCK_EX | LOCK_NB) == 0 ? 0 : errno;
+    if (refusal != 0 && refusal != EWOULDBLOCK) {
+      close(lock);
+      refusal = lock_by_file(directory / ".lock", lock);
+    }
+    has_lock = refusal == 0;
+    if (refusal == EWOULDBLOCK)
       throw InputError(concat("Another run is writing to ", directory.string(),
                               ". Wait for it, or choose another directory with --output."));
   });
+  has_lock = ranks.max(has_lock ? 1 : 0) > 0;
 }
 
 std::filesystem::path OutputDirectory::set_aside_earlier_run() {
+  return set_aside(
+      [&](const std::string &name) { return is_result(name) || tables.count(name) > 0; });
+}
+
+std::filesystem::path
+OutputDirectory::set_aside(const std::function<bool(const std::string &)> &is_chosen) const {
   std::filesystem::path shelf;
   on_root([&] {
     std::vector<std::filesystem::path> found;
     for (const std::filesystem::directory_entry &entry :
          std::filesystem::directory_iterator(directory))
-      if (const std::string name = entry.path().filename().string();
-          is_result(name) || tables.count(name) > 0)
+      if (is_chosen(entry.path().filename().string()))
         found.push_back(entry.path());
     for (unsigned int n = 1; !found.empty() && (shelf.empty() || std::filesystem::exists(shelf));
          ++n)
@@ -99,6 +119,13 @@ void OutputDirectory::flush(const bool durable) {
   });
   for (auto &[name, table] : tables)
     table.pending.clear();
+}
+
+void OutputDirectory::finish() {
+  on_root([&] {
+    for (auto &[name, table] : tables)
+      table.file->close();
+  });
 }
 
 void OutputDirectory::write(const std::string &name, const std::string_view bytes) const {

@@ -1,7 +1,10 @@
 #include "builtin.h"
 
+#include <prismflow/base/text.h>
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/postprocess/field_series.h>
+
+#include <regex>
 
 namespace prismflow {
 namespace {
@@ -28,6 +31,14 @@ public:
     const std::size_t m = PlaneBasis::for_fields(Shape::triangle, degrees.pressure).size();
     n_owned_pressures = mesh.n_owned_triangles * m;
     integrals = {Vector(n_velocities), Vector(mesh.triangles.size() * m)};
+  }
+
+  void start(const FlowSolver &, const bool is_resumed) override {
+    // Means that this run does not continue must not pass for its own.
+    if (is_resumed && duration == 0)
+      output.set_aside([](const std::string &name) {
+        return std::regex_match(name, std::regex(R"(averages(\.\d+)?\.p?vtu)"));
+      });
   }
 
   void after_slab(const FlowSolver &solver) override {
@@ -60,20 +71,40 @@ public:
       kernels::combine(1 / duration, part->data(), 0, part->data(), part->size());
     discretization.pressure_exchange(1).update(mean.pressure.data());
     write_vtu(output, "averages", sample_flow(discretization, mean));
+    // An earlier part of the run may have had another number of ranks.
+    output.on_root([&] {
+      std::filesystem::remove(output.path() /
+                              vtu_name("averages", output.communicator().size() == 1 ? 2 : 1));
+    });
   }
 
   void serialize(Archive &archive) override {
-    // What was gathered under another start is of no use.
     double stored_start = first_time;
     archive.number("averages/start", stored_start);
-    if (n_velocities == 0 || stored_start != first_time)
+    if (n_velocities == 0 || (archive.is_loading() && !past_in_statistics(archive, first_time)))
       return;
     archive.number("averages/duration", duration);
+    if (archive.is_loading())
+      require_whole_past(*past_in_statistics(archive, first_time), stored_start);
     archive.field("averages/velocity", integrals.velocity.data(), n_velocities);
     archive.field("averages/pressure", integrals.pressure.data(), n_owned_pressures);
   }
 
 private:
+  void require_whole_past(const double time, const double stored_start) const {
+    if (stored_start == first_time && std::abs(first_time + duration - time) <= 1e-9 * time)
+      return;
+    const bool was_off = duration == 0 && stored_start < time;
+    throw InputError(concat(was_off ? "Output/Time averages was false and is now true"
+                            : stored_start != first_time
+                                ? concat("Output/Statistics start was ", exact_text(stored_start),
+                                         " and is now ", exact_text(first_time))
+                                : "Output/Time averages was false for a part of the run",
+                            ", so the checkpoint lacks the means from t = ", first_time, " to ",
+                            time, ". Restore the setting, set Statistics start = ",
+                            exact_text(time), " or later, or run without --resume."));
+  }
+
   const OutputDirectory &output;
   double first_time;
   double duration = 0;

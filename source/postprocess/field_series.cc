@@ -71,9 +71,12 @@ void FieldSeries::take(const FlowSolver &solver, const double tau) {
 void FieldSeries::write_list() const {
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+  // A viewer shows one file for each time, so steady states are listed by their number.
   for (std::size_t i = 0; i < times().size(); ++i)
-    text += concat("<DataSet timestep=\"", exact_text(times()[i]), "\" part=\"0\" file=\"",
-                   vtu_name(stem(i), static_cast<unsigned int>(n_pieces[i])), "\"/>\n");
+    text +=
+        concat("<DataSet timestep=\"", exact_text(is_steady ? static_cast<double>(i) : times()[i]),
+               "\" part=\"0\" file=\"", vtu_name(stem(i), static_cast<unsigned int>(n_pieces[i])),
+               "\"/>\n");
   output.write(name + ".pvd", text + "</Collection>\n</VTKFile>\n");
 }
 

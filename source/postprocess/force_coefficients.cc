@@ -1,6 +1,8 @@
 #include "builtin.h"
 
+#include <prismflow/base/text.h>
 #include <prismflow/postprocess/named_boundary.h>
+#include <prismflow/postprocess/sampling.h>
 #include <prismflow/postprocess/signal_statistics.h>
 
 namespace prismflow {
@@ -63,9 +65,17 @@ public:
   void serialize(Archive &archive) override {
     for (History &history : histories) {
       const std::string prefix = "coefficients/" + history.boundary.name;
+      // This mark stays if the checkpoint has no such record.
+      if (archive.is_loading())
+        history.times = {-1};
       archive.numbers(prefix + "/times", history.times);
+      const bool was_sampled = history.times.size() != 1 || history.times[0] >= 0;
+      if (!was_sampled)
+        history.times.clear();
       archive.numbers(prefix + "/x", history.forces[0]);
       archive.numbers(prefix + "/y", history.forces[1]);
+      if (archive.is_loading())
+        require_whole_past(archive, history.boundary.name, was_sampled);
       // A resumed run may start its statistics later.
       const auto n_early =
           std::upper_bound(history.times.begin(), history.times.end(), first_time) -
@@ -81,6 +91,24 @@ private:
     std::vector<double> times;
     std::array<std::vector<double>, 2> forces;
   };
+
+  void require_whole_past(Archive &archive, const std::string &boundary,
+                          const bool was_sampled) const {
+    // Every checkpoint records Statistics start under this name.
+    double stored_start = first_time;
+    archive.number("averages/start", stored_start);
+    const std::optional<double> time = past_in_statistics(archive, first_time);
+    if (!time || (was_sampled && stored_start <= first_time))
+      return;
+    throw InputError(concat(
+        was_sampled
+            ? concat("Output/Statistics start was ", exact_text(stored_start), " and is now ",
+                     exact_text(first_time))
+            : concat("Output/Reference velocity was empty, or Output/Forces on lacked ", boundary),
+        ", so the checkpoint lacks the coefficients from t = ", first_time, " to ", *time,
+        ". Restore the setting, set Statistics start = ", exact_text(*time),
+        " or later, or run without --resume."));
+  }
 
   double first_time;
   double length;

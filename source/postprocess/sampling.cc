@@ -15,6 +15,13 @@ void declare_sampling_parameters(Parameters &parameters) {
       "The time from which averages and the statistics of force coefficients are taken.");
 }
 
+std::optional<double> past_in_statistics(Archive &archive, const double start) {
+  double time = 0;
+  archive.number("flow/time", time);
+  // A start that was typed as the checkpoint's time may miss it by round-off.
+  return start < time * (1 - 1e-12) ? std::optional(time) : std::nullopt;
+}
+
 RowTimes::RowTimes(const PostprocessorSetup &setup)
     : n_rows(setup.domain.problem().tolerance > 0 ? 2 * setup.domain.problem().degrees().time + 2
                                                   : 1) {
@@ -26,7 +33,7 @@ RowTimes::RowTimes(const PostprocessorSetup &setup)
 
 SnapshotPostprocessor::SnapshotPostprocessor(const PostprocessorSetup &setup, std::string name,
                                              const bool is_enabled)
-    : name(std::move(name)), is_enabled(is_enabled),
+    : name(std::move(name)), is_enabled(is_enabled), is_steady(setup.domain.problem().steady),
       interval(setup.parameters.non_negative("Output/Field interval")) {
   constexpr double most_files = 1e6;
   if (interval > 0 && setup.domain.problem().end_time > most_files * interval)
@@ -42,9 +49,7 @@ void SnapshotPostprocessor::take_at(const FlowSolver &solver, const double time)
 }
 
 void SnapshotPostprocessor::start(const FlowSolver &solver, const bool is_resumed) {
-  if (solver.domain().problem().steady)
-    taken.clear();
-  else if (!is_resumed)
+  if (!is_steady && !is_resumed)
     take_at(solver, 0);
 }
 
@@ -59,7 +64,7 @@ void SnapshotPostprocessor::after_slab(const FlowSolver &solver) {
 }
 
 void SnapshotPostprocessor::finish(const FlowSolver &solver) {
-  if (taken.empty() || taken.back() != solver.time())
+  if (is_steady || taken.empty() || taken.back() != solver.time())
     take_at(solver, solver.time());
 }
 

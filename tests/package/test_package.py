@@ -40,6 +40,11 @@ class PackageTest(ScratchTest):
                   "--set", "Time/End time=0.1", "--set", "Output/Momentum axis=y")
         momentum = column(Results(self.scratch / "own").table("momentum"), "momentum")
         self.assertAlmostEqual(momentum[-1], 0.3 * 4 * math.pi**2, delta=1e-6)
+        # The keys of one's own postprocessor belong to the run's past too.
+        refused = subprocess.run([directory / "own_postprocessor", ROOT / "prm/vortices.prm", "--output", "own", "--resume"],
+                                 cwd=self.scratch, text=True, capture_output=True)
+        self.assertEqual(refused.returncode, 2)
+        self.assertIn('Output/Momentum axis was "y" and is now "x"', refused.stderr)
 
 
 class Installed(PackageTest):

@@ -14,6 +14,7 @@ struct CommandLine {
   std::vector<std::string> settings;
   std::optional<std::string> output;
   bool resume = false;
+  bool accepts_changes = false;
 
   /// Throws an InputError for arguments that it cannot use.
   explicit CommandLine(const std::vector<std::string> &arguments);

@@ -13,6 +13,12 @@ struct Outcome {
   std::string message;
 };
 
+/// What a resumed run does if settings that shaped its past have changed.
+enum class SettingChanges { refuse, refuse_in_study, accept };
+
+class RunRecord;
+class StandbyCheckpoint;
+
 /// One run of one case: its domain, its output directory and its postprocessors.
 class Run {
 public:
@@ -22,18 +28,26 @@ public:
   Run(const Parameters &parameters, Problem problem, const std::vector<PostprocessorKind> &kinds,
       const Communicator &communicator);
 
+  ~Run();
+
   const Domain &domain() const { return *shared_domain; }
+
+  void on_setting_changes(const SettingChanges policy) { change_policy = policy; }
 
   /// Solves until the end, a signal or a failure, and fills the summary. `started` is when set-up
   /// began.
   Outcome execute(std::ostream &out, bool resume, double started, Summary &summary);
 
 private:
+  /// Returns false, having loaded nothing, if the run must start anew.
+  bool load(std::ostream &out);
   void open_output(std::ostream &out, bool resume);
   Outcome advance(std::ostream &out);
   void record_step();
   void serialize(Archive &archive);
+  void save_to(Archive &archive);
   void save();
+  void stand_by();
   void summarize(const Outcome &outcome, Summary &summary);
 
   Parameters parameters;
@@ -45,5 +59,8 @@ private:
   /// After the solver, so that they may hold on to parts of it.
   std::vector<std::unique_ptr<Postprocessor>> postprocessors;
   Stopwatch output_watch;
+  SettingChanges change_policy = SettingChanges::refuse;
+  std::unique_ptr<RunRecord> record;
+  std::unique_ptr<StandbyCheckpoint> standby;
 };
 } // namespace prismflow

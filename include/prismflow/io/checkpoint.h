@@ -25,6 +25,9 @@ void save_checkpoint(const std::filesystem::path &directory, const Communicator 
 std::string load_checkpoint(const std::filesystem::path &directory,
                             const Communicator &communicator, const Serializer &serialize);
 
+/// Whether there is one, damaged or not. Collective.
+bool has_checkpoint(const std::filesystem::path &directory, const Communicator &communicator);
+
 /// The position and the count of the numbers of each record.
 using CheckpointIndex = std::map<std::string, std::pair<std::uint64_t, std::uint64_t>>;
 

@@ -23,6 +23,9 @@ public:
   void write(std::string_view bytes);
   /// Returns once the bytes are on the disk.
   void sync();
+  /// A network file system may report only here that it could not write. The destructor closes in
+  /// silence.
+  void close();
 
 private:
   void require(bool success) const;
@@ -33,6 +36,9 @@ private:
 
 /// The name under which a file is written until it is whole.
 std::filesystem::path partial_name(const std::filesystem::path &path);
+
+/// Returns once the names in the directory are on the disk.
+void sync_directory(const std::filesystem::path &directory);
 
 /// Replaces a file so that a reader finds the old content or the new, never a part.
 void write_whole(const std::filesystem::path &path, std::string_view bytes);

@@ -25,13 +25,21 @@ public:
 
   /// Creates the directory and locks it against other runs. Throws an InputError if it cannot.
   void claim();
+
+  /// False after claim() if the file system has no locks.
+  bool is_locked() const { return has_lock; }
+
   /// Moves the results of an earlier run into a new subdirectory `previous-N`, and returns that; or
   /// nothing.
   std::filesystem::path set_aside_earlier_run();
+  /// Likewise for the files with these names.
+  std::filesystem::path set_aside(const std::function<bool(const std::string &)> &is_chosen) const;
   /// Opens the tables. After loading a checkpoint, it drops the rows that came later.
   void start();
   /// Writes the rows that are pending; if `durable`, through to the disk.
   void flush(bool durable = false);
+  /// Closes the tables, and throws an OutputFailure if that fails.
+  void finish();
 
   /// Writes a file whole, from the first rank.
   void write(const std::string &name, std::string_view bytes) const;
@@ -44,5 +52,6 @@ private:
   Communicator ranks;
   std::map<std::string, Table> tables;
   int lock = -1;
+  bool has_lock = false;
 };
 } // namespace prismflow

@@ -6,6 +6,10 @@ namespace prismflow {
 /// Declares the keys that say when postprocessors sample.
 void declare_sampling_parameters(Parameters &parameters);
 
+/// Whether statistics from this start on need any of the time before the checkpoint that is being
+/// loaded. If so, that time; else nothing.
+std::optional<double> past_in_statistics(Archive &archive, double start);
+
 /// The moments within each slab that get a row in a table, so that large steps lose no detail.
 class RowTimes {
 public:
@@ -44,6 +48,8 @@ protected:
 
   const std::string name;
   const bool is_enabled;
+  /// Then each run that ends adds a snapshot, all at time 0.
+  const bool is_steady;
 
 private:
   void take_at(const FlowSolver &solver, double time);
