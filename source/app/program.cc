@@ -1,5 +1,3 @@
-#include "app/run_record.h"
-
 #include <prismflow/app/case_report.h>
 #include <prismflow/app/command_line.h>
 #include <prismflow/app/mpi_session.h>
@@ -22,7 +20,6 @@ Parameters declare_parameters(const std::vector<PostprocessorKind> &kinds) {
   for (const PostprocessorKind &kind : kinds)
     kind.declare_parameters(parameters);
   Study::declare_parameters(parameters);
-  RunRecord::declare_free_keys(parameters);
   return parameters;
 }
 

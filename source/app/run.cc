@@ -51,6 +51,7 @@ Run::Run(const Parameters &settings, Problem problem, const std::vector<Postproc
       checkpoint_interval(parameters.non_negative("Output/Checkpoint interval")) {
   if (output.path().empty())
     parameters.fail("Output/Directory", "Name a directory; . is the working directory.");
+  RunRecord::declare_free_keys(parameters);
   for (const PostprocessorKind &kind : kinds)
     postprocessors.push_back(kind.create({parameters, domain(), output}));
   record = std::make_unique<RunRecord>(parameters, domain(),

@@ -47,6 +47,12 @@ bool remembers_start(const Domain &domain) {
   return !holds_velocity || !holds_temperature || domain.mesh().piece_areas.size() > 1;
 }
 
+/// The mesh's own checksum sees only how far this is from the origin.
+void serialize_corner(Archive &archive, Vec2 &corner) {
+  archive.number("run/corner x", corner.x);
+  archive.number("run/corner y", corner.y);
+}
+
 bool is_initial_state(const SettingChange &change) {
   return change.key.find("/Initial v") != std::string::npos;
 }
@@ -78,6 +84,8 @@ void RunRecord::save(Archive &archive) {
   double seconds = earlier_seconds + Stopwatch::now() - started;
   archive.numbers("run/settings", settings);
   archive.numbers("run/boundary edges", edges);
+  Vec2 corner = domain.mesh().box.lower;
+  serialize_corner(archive, corner);
   archive.numbers("run/warnings", sentences);
   archive.number("run/seconds", seconds);
 }
@@ -150,14 +158,19 @@ std::string RunRecord::resume(Archive &archive, const std::filesystem::path &dir
     if (!recorded_edges.empty() && recorded_edges != edge_checksums(*before, domain))
       changes.push_back({"Mesh/File", "now gives the boundaries' names to other edges"});
   }
-  if (is_steady && before && before->flag("Time/Steady") && of_unknowns.empty() &&
-      !changes.empty() &&
+  if (is_steady && before && before->flag("Time/Steady") && !changes.empty() &&
       (remembers_start(domain) || std::any_of(changes.begin(), changes.end(), is_initial_state)))
     return concat(listed(changes),
                   ", and this steady state may depend on where the iteration starts");
 
   try {
     load_state();
+    const Box &box = domain.mesh().box;
+    Vec2 corner = box.lower;
+    serialize_corner(archive, corner);
+    if (norm(corner - box.lower) > 1e-6 * box.diameter())
+      throw InputError(concat("The mesh has moved from ", corner, " to ", box.lower,
+                              ". Restore it, or run without --resume."));
   } catch (const InputError &error) {
     // The solver knows that the mesh or the fields differ, but not which key made them.
     for (const SettingChange &change : changes)

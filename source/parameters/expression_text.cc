@@ -18,7 +18,7 @@ bool starts_number(const char c) { return (c >= '0' && c <= '9') || c == '.'; }
 std::vector<std::string> tokens_of(const std::string &text) {
   std::vector<std::string> tokens;
   const char *const last = text.data() + text.size();
-  for (const char *at = text.data(), *end = at; at != last; at = end) {
+  for (const char *at = text.data(), *end = nullptr; at != last; at = end) {
     end = at + 1;
     if (double number = 0; starts_number(*at))
       end = std::max(end, std::from_chars(at, last, number).ptr);

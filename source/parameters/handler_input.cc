@@ -107,6 +107,8 @@ std::vector<Statement> statements_of(const std::string_view bytes) {
   for (const auto &[from, to] :
        {std::pair("\r\n", "\n"), {"\r", "\n"}, {"\t", " "}, {"\xC2\xA0", " "}, {stand_in, ""}})
     boost::replace_all(text, from, to);
+  // A zero byte would cut short the message that quotes it.
+  boost::replace_all(text, std::string(1, '\0'), "\\0");
   std::vector<Statement> statements;
   std::istringstream lines(text + "\n\n");
   Statement next;

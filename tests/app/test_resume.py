@@ -70,7 +70,7 @@ class Settings(ResumeTest):
                             "Discretization/Pressure degree": 2, "Time/CFL": 0.3, "Time/Largest speed": 100,
                             "Output/Probes": "0.2, 0.2", "Output/Enstrophy": "true", "Exact solution/Pressure": "x"})
 
-    def test_a_mesh_may_move_but_its_names_may_not(self):
+    def test_a_mesh_file_may_move_but_its_names_may_not(self):
         mesh = SQUARE.replace("=côté, <du> haut", "top")
         self.write(CAVITY.replace("Subdivisions = 4, 4", "File = a.msh").replace("left, right, bottom", "side walls"))
         self.write(mesh, "a.msh")
@@ -78,6 +78,10 @@ class Settings(ResumeTest):
         self.write(mesh.replace("1 1 2 1 1 3 4", "1 1 2 2 2 3 4").replace("2 1 2 2 2 1 2", "2 1 2 1 1 1 2"), "a.msh")
         self.refuse(LONGER, "Mesh/File", "other edges")
         self.resume_as_new({**LONGER, "Mesh/File": self.write(mesh, "moved.msh")})
+
+    def test_a_mesh_in_another_place_is_refused(self):
+        self.run_case(self.case, {**FIRST, "Mesh/Rectangle": "-0.25, 0; 0.75, 1"})
+        self.refuse({**LONGER, "Mesh/Rectangle": "0, -0.25; 1, 0.75"}, "Mesh/Rectangle", "-0.25, 0; 0.75, 1")
 
     def test_accepted_changes_warn_for_good(self):
         first = self.run_case(self.case, FIRST).table("statistics")

@@ -56,6 +56,13 @@ TEST(ParameterFiles, TheHandlersErrorsGetOurWords) {
     EXPECT_EQ(refusal_of([&, text = text] { parsed(text); }).rfind(message, 0), 0) << text;
 }
 
+TEST(ParameterFiles, AZeroByteIsShown) {
+  EXPECT_NE(refusal_of([] {
+              parsed(std::string("set Const") + '\0' + "ants = a=1");
+            }).find("Const\\0ants"),
+            std::string::npos);
+}
+
 TEST(ParameterFiles, EntriesKeepTheirSpellingAndLine) {
   const std::vector<ParameterEntry> entries =
       parse_parameter_text("set a = 1\nsubsection S t\n\n set A = x \\# y # z\n set A =\nend", "f");
