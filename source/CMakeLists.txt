@@ -95,7 +95,7 @@ elseif(missing)
   return()
 endif()
 
-prismflow_unit(flow_sources mesh_input grid partition)
+prismflow_unit(flow_sources mesh_repair grid partition contacts cutting sampled_curves untangling)
 prismflow_unit(flow_sources assembly operators assembly discretization ghost_exchange)
 prismflow_unit(flow_sources trilinos solvers pressure_solver two_level_preconditioner)
 prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow analysis io
@@ -108,13 +108,26 @@ target_compile_definitions(prismflow_flow PRIVATE PRISMFLOW_VERSION="${PROJECT_V
 target_link_libraries(prismflow_flow PUBLIC prismflow_fe prismflow_kernels)
 add_library(prismflow::flow ALIAS prismflow_flow)
 
+# Gmsh runs in a program of its own, which prismflow::flow finds beside the kernels.
+set(gmsh_library ${DEAL_II_LIBRARIES})
+list(FILTER gmsh_library INCLUDE REGEX "gmsh[^/]*$")
+list(REMOVE_DUPLICATES gmsh_library)
+add_executable(prismflow_gmsh mesh_input/gmsh/main.cc mesh_input/gmsh/curve_nodes.cc mesh_input/gmsh/mesh_writer.cc)
+prismflow_compile(prismflow_gmsh)
+target_include_directories(prismflow_gmsh SYSTEM PRIVATE ${DEAL_II_INCLUDE_DIRS})
+target_link_libraries(prismflow_gmsh PRIVATE ${gmsh_library})
+set_target_properties(prismflow_gmsh PROPERTIES OUTPUT_NAME prismflow-gmsh INSTALL_RPATH_USE_LINK_PATH ON
+                      RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/prismflow)
+add_dependencies(prismflow_flow prismflow_gmsh)
+target_link_libraries(prismflow_flow PRIVATE ${CMAKE_DL_LIBS})
+
 add_executable(prismflow app/main.cc)
 prismflow_compile(prismflow)
 target_link_libraries(prismflow PRIVATE prismflow_flow)
 target_link_options(prismflow PRIVATE LINKER:--as-needed)
 set_target_properties(prismflow PROPERTIES UNITY_BUILD OFF RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 if(NOT PROJECT_IS_TOP_LEVEL)
-  set_target_properties(prismflow prismflow_flow prismflow_kernels PROPERTIES EXCLUDE_FROM_ALL ON)
+  set_target_properties(prismflow prismflow_flow prismflow_gmsh prismflow_kernels PROPERTIES EXCLUDE_FROM_ALL ON)
   foreach(level IN LISTS cpu_levels)
     set_target_properties(prismflow_kernels_${level} PROPERTIES EXCLUDE_FROM_ALL ON)
   endforeach()

@@ -9,6 +9,7 @@ install(TARGETS prismflow_fe prismflow_fe_release prismflow_fe_debug prismflow_k
 foreach(level IN LISTS cpu_levels)
   install(TARGETS prismflow_kernels_${level} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/glibc-hwcaps/${level})
 endforeach()
+install(TARGETS prismflow_gmsh RUNTIME DESTINATION ${CMAKE_INSTALL_LIBDIR}/prismflow)
 install(DIRECTORY include/prismflow ${forwarding_headers}/prismflow TYPE INCLUDE)
 install(EXPORT prismflow-targets NAMESPACE prismflow:: DESTINATION ${package_dir})
 write_basic_package_version_file(prismflow-config-version.cmake COMPATIBILITY SameMajorVersion)

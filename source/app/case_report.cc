@@ -105,6 +105,8 @@ void print_size(std::ostream &out, const Domain &domain) {
   const std::size_t n_nodes =
       (mesh.n_global_cells - n_boundary) * size(Shape::quadrilateral, degrees.velocity) +
       n_boundary * size(Shape::triangle, degrees.velocity);
+  for (const std::string &note : domain.notes())
+    out << "Note: " << note << "\n";
   out << mesh.n_global_triangles << " triangles, area " << mesh.area << "; degrees "
       << degrees.velocity << " (velocity), " << degrees.pressure << " (pressure), " << degrees.time
       << " (time); "

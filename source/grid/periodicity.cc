@@ -8,14 +8,10 @@ namespace {
 constexpr const char *periodic_cure =
     " The sides need the same nodes, shifted; in Gmsh, use Periodic Curve.";
 
-void split_by_direction(const TriangleMesh &mesh, std::vector<Edge> &first,
+using EdgeTangent = std::function<Vec2(const Edge &)>;
+
+void split_by_direction(const EdgeTangent &tangent, std::vector<Edge> &first,
                         std::vector<Edge> &second) {
-  const auto sides = mesh.sides_of_edges();
-  const auto tangent = [&](const Edge &edge) {
-    const unsigned int side = sides.at(edge)[0];
-    return mesh.vertices[mesh.triangles[side / 3][(side + 1) % 3]] -
-           mesh.vertices[mesh.triangles[side / 3][side % 3]];
-  };
   const Vec2 direction = tangent(first.at(0));
   const auto rest = std::stable_partition(first.begin(), first.end(), [&](const Edge &edge) {
     return dot(tangent(edge), direction) > 0;
@@ -23,12 +19,37 @@ void split_by_direction(const TriangleMesh &mesh, std::vector<Edge> &first,
   second.assign(rest, first.end());
   first.erase(rest, first.end());
 }
+
+/// A translation joins two sides only if the fluid lies to the left of one and the right of the
+/// other.
+void require_facing(const EdgeTangent &tangent, const std::vector<Edge> &first,
+                    const std::vector<Edge> &second) {
+  std::array<Vec2, 2> sums;
+  for (unsigned int side = 0; side < 2; ++side)
+    for (const Edge &edge : side == 0 ? first : second)
+      sums[side] += tangent(edge);
+  const double angle =
+      second.empty() ? M_PI : std::abs(std::atan2(cross(sums[0], sums[1]), -dot(sums[0], sums[1])));
+  if (angle > 1e-2)
+    throw InputError(concat(
+        "The periodic sides do not match: they are turned against each other by ",
+        std::round(angle * 180 / M_PI),
+        " degrees. Periodic sides must face each other across the fluid, one a translation of the "
+        "other; a rotation is not supported. Mesh the whole ring, or use Type = slip on lines of "
+        "symmetry."));
+}
 } // namespace
 
 std::vector<PeriodicPair> match_periodic_sides(TriangleMesh &mesh, std::vector<Edge> first,
                                                std::vector<Edge> second) {
+  const std::map<Edge, unsigned int> sides = mesh.boundary_sides();
+  const EdgeTangent tangent = [&](const Edge &edge) {
+    return mesh.vertices[mesh.vertex_of_side(sides.at(edge), 1)] -
+           mesh.vertices[mesh.vertex_of_side(sides.at(edge), 0)];
+  };
   if (second.empty())
-    split_by_direction(mesh, first, second);
+    split_by_direction(tangent, first, second);
+  require_facing(tangent, first, second);
   if (first.size() != second.size())
     throw InputError(concat("The periodic sides do not match: one has ", first.size(),
                             " edges, the other ", second.size(), ".", periodic_cure));

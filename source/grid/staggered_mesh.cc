@@ -1,4 +1,5 @@
-#include <prismflow/base/errors.h>
+#include "grid/folded_cells.h"
+
 #include <prismflow/grid/staggered_mesh.h>
 
 #include <algorithm>
@@ -13,6 +14,15 @@ constexpr std::array<unsigned int, 2> face_at_start = {2, 3}, face_at_end = {0, 
 
 double angle_between(const Vec2 a, const Vec2 b) {
   return std::abs(std::atan2(cross(a, b), dot(a, b)));
+}
+
+/// A quadrilateral with the faces of `cell`, whose inside is like that of `model`.
+CellMap follow_faces(const CellMap &cell, const std::function<Vec2(Vec2)> &model) {
+  const auto gap = [&](const double x, const double y) { return cell({x, y}) - model({x, y}); };
+  return {Shape::quadrilateral, cell.basis().degree(), [&](const Vec2 u) {
+            return model(u) + (1 - u.y) * gap(u.x, 0) + u.y * gap(u.x, 1) +
+                   (1 - u.x) * gap(0, u.y) + u.x * gap(1, u.y);
+          }};
 }
 
 /// The owned cells, then those that share a vertex with one or are linked to one. Returns the new
@@ -77,8 +87,14 @@ StaggeredMesh::StaggeredMesh(const TriangleMesh &mesh,
   n_owned_triangles = n_global_triangles = triangles.size();
   n_owned_cells = n_global_cells = cells.size();
   place_centres(mesh);
-  for (DualCell &cell : cells)
+  std::vector<unsigned int> folded;
+  for (DualCell &cell : cells) {
     map_cell(cell);
+    if (!(cell.area > 0))
+      folded.insert(folded.end(), cell.triangles.begin(), cell.triangles.begin() + cell.n_halves());
+  }
+  if (!folded.empty())
+    throw FoldedCells(triangles[folded[0]].map({1. / 3, 1. / 3}), folded);
   color_cells();
   find_pieces();
   find_patches(mesh);
@@ -206,11 +222,21 @@ void StaggeredMesh::map_cell(DualCell &cell) const {
     cell.map = degree(0) + degree(1) == 2
                    ? straight
                    : CellMap(Shape::quadrilateral, std::max(degree(0), degree(1)), patch);
+    // Thin layers bend by more than their thickness, which only the triangles' own maps follow.
+    const auto through_triangles = [&](const Vec2 u) {
+      const Vec2 point = straight(u), a = straight({1, 0}), b = straight({0, 1});
+      const unsigned int half = cross(b - a, point - a) >= 0 ? 0 : 1;
+      const CellMap &map = triangles[cell.triangles[half]].map;
+      const Vec2 corner = map({0, 0}), shift = half * cell.shift;
+      return map(Jacobian2{map({1, 0}) - corner, map({0, 1}) - corner}.solve(point - shift -
+                                                                             corner)) +
+             shift;
+    };
+    if (cell.map.is_curved() && !cell.map.is_valid())
+      cell.map = follow_faces(cell.map, through_triangles);
   }
   if (!cell.map.is_valid())
-    throw InputError(concat("The dual cell at ", in_half(0, {0.5, 0.5}),
-                            " folds over: its triangles are too flat or too strongly curved. Use "
-                            "smaller or better shaped cells there."));
+    return;
   cell.area = cell.map.area();
   const std::vector<Vec2> outline = unit_outline(cell.map.basis().shape());
   for (unsigned int k = 0; k < outline.size(); ++k)

@@ -2,6 +2,7 @@
 #include <prismflow/grid/triangle_mesh.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace prismflow {
 namespace {
@@ -66,6 +67,35 @@ std::map<Edge, std::array<unsigned int, 2>> TriangleMesh::sides_of_edges() const
   return sides;
 }
 
+std::vector<unsigned int> TriangleMesh::opposite_sides() const {
+  // A counting sort by the lower vertex, and a short one by the higher.
+  std::vector<unsigned int> ends(vertices.size() + 1), opposite(3 * triangles.size(), no_index);
+  for (unsigned int side = 0; side < opposite.size(); ++side)
+    ++ends[edge_of_side(side).first + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<std::pair<unsigned int, unsigned int>> sorted(opposite.size());
+  for (unsigned int side = 0; side < opposite.size(); ++side)
+    sorted[ends[edge_of_side(side).first]++] = {edge_of_side(side).second, side};
+  for (unsigned int v = 0, start = 0; v < vertices.size(); start = ends[v++]) {
+    std::sort(sorted.begin() + start, sorted.begin() + ends[v]);
+    for (unsigned int i = start; i + 1 < ends[v]; ++i)
+      if (sorted[i].first == sorted[i + 1].first) {
+        opposite[sorted[i].second] = sorted[i + 1].second;
+        opposite[sorted[i + 1].second] = sorted[i].second;
+      }
+  }
+  return opposite;
+}
+
+std::map<Edge, unsigned int> TriangleMesh::boundary_sides() const {
+  const std::vector<unsigned int> opposite = opposite_sides();
+  std::map<Edge, unsigned int> sides;
+  for (unsigned int side = 0; side < opposite.size(); ++side)
+    if (opposite[side] == no_index)
+      sides.emplace(edge_of_side(side), side);
+  return sides;
+}
+
 std::map<Edge, std::vector<unsigned int>> TriangleMesh::groups_of_edges() const {
   std::map<Edge, std::vector<unsigned int>> places;
   for (unsigned int g = 0; g < groups.size(); ++g)
@@ -101,13 +131,20 @@ CellMap TriangleMesh::triangle_map(const unsigned int triangle) const {
     degree = std::max(degree, edge_degree(edge_of_side(3 * triangle + k)));
   if (degree == 1)
     return straight;
+  std::array<double, 3> feet = {0.5, 0.5, 0.5};
+  for (unsigned int a = 0; a < 3 && has_curved_layers; ++a) {
+    const Vec2 chord = vertices[v[(a + 1) % 3]] - vertices[v[a]];
+    feet[a] = std::clamp(dot(vertices[v[(a + 2) % 3]] - vertices[v[a]], chord) / dot(chord, chord),
+                         0., 1.);
+  }
   return {Shape::triangle, degree, [&](const Vec2 unit) {
             const std::array<double, 3> lambda = {1 - unit.x - unit.y, unit.x, unit.y};
             Vec2 point = straight(unit);
             for (unsigned int a = 0; a < 3; ++a) {
               const unsigned int b = (a + 1) % 3;
               const auto curve = curves.find(make_edge(v[a], v[b]));
-              const double s = (1 + lambda[b] - lambda[a]) / 2;
+              const double s =
+                  (1 + lambda[b] - lambda[a]) / 2 + (feet[a] - 0.5) * lambda[(a + 2) % 3];
               if (curve != curves.end() && lambda[a] * lambda[b] > 1e-12)
                 point += lambda[a] * lambda[b] / (s * (1 - s)) *
                          curve_offset(curve->second, v[a] < v[b] ? s : 1 - s);
@@ -164,6 +201,9 @@ void TriangleMesh::limit_degree(const unsigned int degree) {
 void TriangleMesh::refine() {
   TriangleMesh fine;
   fine.vertices = vertices;
+  fine.has_curved_layers = has_curved_layers;
+  fine.origin = origin;
+  fine.naming_advice = naming_advice;
   std::map<Edge, unsigned int> midpoints;
   for (const auto &entry : sides_of_edges()) {
     const Edge edge = entry.first;
@@ -191,12 +231,15 @@ void TriangleMesh::refine() {
     }
     fine.triangles.push_back({middle(0), middle(1), middle(2)});
   }
-  for (const BoundaryGroup &group : groups) {
-    fine.groups.push_back({group.name, group.number, {}});
-    for (const Edge &edge : group.edges)
-      for (const unsigned int end : {edge.first, edge.second})
-        fine.groups.back().edges.push_back(make_edge(end, midpoints.at(edge)));
-  }
+  const auto halved = [&](std::vector<BoundaryGroup> list) {
+    for (BoundaryGroup &group : list)
+      for (const Edge &edge : std::exchange(group.edges, {}))
+        for (const unsigned int end : {edge.first, edge.second})
+          group.edges.push_back(make_edge(end, midpoints.at(edge)));
+    return list;
+  };
+  fine.groups = halved(groups);
+  fine.inner_groups = halved(inner_groups);
   *this = std::move(fine);
 }
 
@@ -205,6 +248,6 @@ void TriangleMesh::require_untangled() const {
     if (const CellMap map = triangle_map(t); !map.is_valid())
       throw InputError(concat("The triangle at ", map({1. / 3, 1. / 3}),
                               " is tangled: a curved side cuts through it. Use smaller cells along "
-                              "the curve, or Gmsh's Mesh.HighOrderOptimize."));
+                              "the curve."));
 }
 } // namespace prismflow

@@ -1,73 +1,60 @@
+#include "grid/untangling.h"
+#include "mesh_input/element_collector.h"
+#include "mesh_input/mesh_groups.h"
+#include "mesh_input/mesh_plane.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/mesh_input/mesh_elements.h>
 
 #include <algorithm>
-#include <numeric>
-#include <set>
 
 namespace prismflow {
 namespace {
+/// Format 2 repeats a cell for each group that it is in.
+std::vector<bool> find_repeats(const std::vector<MeshElements::Cell> &cells) {
+  std::vector<std::pair<std::array<std::size_t, 4>, std::size_t>> sorted(cells.size());
+  for (std::size_t c = 0; c < cells.size(); ++c)
+    sorted[c] = {corner_key(cells[c]), c};
+  std::sort(sorted.begin(), sorted.end());
+  std::vector<bool> is_repeat(cells.size());
+  for (std::size_t i = 1; i < sorted.size(); ++i)
+    is_repeat[sorted[i].second] = sorted[i].first == sorted[i - 1].first;
+  return is_repeat;
+}
+
 class MeshBuilder {
 public:
-  explicit MeshBuilder(const MeshElements &elements) : elements(elements) {}
+  explicit MeshBuilder(const MeshElements &elements) : elements(elements), plane(elements) {
+    for (const MeshElements::Cell &curve : elements.curves)
+      curves[std::minmax(curve.nodes[0], curve.nodes[1])] = &curve;
+  }
 
   TriangleMesh build(std::vector<std::string> &notes) {
-    if (elements.cells.empty())
-      throw InputError("There are no triangles. Mesh it in 2D (gmsh -2); if it has physical "
-                       "groups, it needs a Physical Surface too.");
-    require_plane();
-    // Format 2 repeats a cell for each group that it is in.
-    std::set<std::vector<std::size_t>> seen;
+    notes.insert(notes.end(), elements.notes.begin(), elements.notes.end());
+    plane.describe(notes);
+    const std::vector<bool> is_repeat = find_repeats(elements.cells);
     std::size_t n_quadrilaterals = 0;
-    for (const MeshElements::Cell &cell : elements.cells) {
-      std::vector<std::size_t> corners(cell.nodes.begin(), cell.nodes.begin() + cell.n_corners);
-      std::sort(corners.begin(), corners.end());
-      if (seen.insert(corners).second) {
-        add_cell(cell);
-        n_quadrilaterals += cell.n_corners - 3;
+    for (std::size_t c = 0; c < elements.cells.size(); ++c)
+      if (!is_repeat[c]) {
+        add_cell(elements.cells[c]);
+        n_quadrilaterals += elements.cells[c].n_corners - 3;
       }
-    }
     if (n_quadrilaterals > 0)
       notes.push_back(
           concat(n_quadrilaterals, " quadrilaterals were split into two triangles each."));
     check_topology();
-    for (unsigned int t = 0; t < mesh.triangles.size(); ++t)
-      if (!mesh.triangle_map(t).is_valid())
-        throw InputError(concat(describe(t),
-                                " is tangled: a curved side cuts through it. Use smaller cells "
-                                "along the curve, or Gmsh's Mesh.HighOrderOptimize."));
-    add_groups(notes);
+    add_groups(elements, plane, vertex_numbers, mesh, notes);
+    untangle(mesh, Distortion::inside_out, notes);
     return std::move(mesh);
   }
 
 private:
-  Vec2 position(const std::size_t node) const {
-    return {elements.nodes.at(node)[0], elements.nodes.at(node)[1]};
-  }
+  Vec2 position(const std::size_t node) const { return plane.position(node); }
 
   std::string describe(const unsigned int t) const {
     const std::array<unsigned int, 3> &v = mesh.triangles[t];
     return concat("Element ", numbers[t], " at ",
                   (mesh.vertices[v[0]] + mesh.vertices[v[1]] + mesh.vertices[v[2]]) / 3);
-  }
-
-  void require_plane() const {
-    Box box;
-    for (const MeshElements::Cell &cell : elements.cells)
-      for (const std::size_t node : cell.nodes) {
-        if (elements.nodes.count(node) == 0)
-          throw InputError(concat("Element ", cell.number, " uses node ", node,
-                                  ", which the file does not have. Write the mesh again."));
-        box.add(position(node));
-      }
-    const double z = elements.nodes.at(elements.cells[0].nodes[0])[2];
-    for (const MeshElements::Cell &cell : elements.cells)
-      for (const std::size_t node : cell.nodes)
-        if (const double height = elements.nodes.at(node)[2];
-            std::abs(height - z) > 1e-6 * box.diameter())
-          throw InputError(concat("Element ", cell.number, " at ", position(node),
-                                  " has z = ", height, " and another z = ", z,
-                                  ": this is a surface in 3D. A 2D mesh lies in the x-y plane."));
   }
 
   unsigned int vertex_of(const std::size_t node) {
@@ -88,8 +75,15 @@ private:
     std::vector<unsigned int> v;
     for (unsigned int k = 0; k < n; ++k)
       v.push_back(vertex_of(cell.nodes[k]));
-    if (cell.order > 1)
-      bend_sides(cell, v);
+    unsigned int order = cell.order;
+    for (unsigned int k = 0; k < n; ++k)
+      if (cell.order > 1)
+        bend(side_of(cell, k));
+      else if (const auto curve = curves.find(std::minmax(cell.nodes[k], cell.nodes[(k + 1) % n]));
+               curve != curves.end()) {
+        bend(*curve->second);
+        order = std::max(order, curve->second->order);
+      }
     if (n == 3)
       return add_triangle(cell, {v[0], v[1], v[2]});
     const double sign = cross(mesh.vertices[v[2]] - mesh.vertices[v[0]],
@@ -112,28 +106,28 @@ private:
       return mesh.edge_point(v[a], v[b], s) -
              ((1 - s) * mesh.vertices[v[a]] + s * mesh.vertices[v[b]]);
     };
-    mesh.bend_edge(v[0], v[2], cell.order, [&](const double s) {
+    mesh.bend_edge(v[0], v[2], order, [&](const double s) {
       return (1 - s) * (mesh.vertices[v[0]] + offset(0, 1, s) + offset(0, 3, s)) +
              s * (mesh.vertices[v[2]] + offset(3, 2, s) + offset(1, 2, s));
     });
   }
 
-  void bend_sides(const MeshElements::Cell &cell, const std::vector<unsigned int> &v) {
-    const unsigned int n = cell.n_corners, order = cell.order;
+  void bend(const MeshElements::Cell &line) {
     std::vector<double> spacing;
-    for (unsigned int i = 0; i <= order; ++i)
-      spacing.push_back(1. * i / order);
+    std::vector<Vec2> points;
+    for (unsigned int i = 0; i <= line.order; ++i) {
+      spacing.push_back(1. * i / line.order);
+      points.push_back(position(line.nodes[i == 0 ? 0 : i == line.order ? 1 : i + 1]));
+    }
     const LagrangeBasis basis(spacing);
-    for (unsigned int k = 0; k < n; ++k)
-      mesh.bend_edge(v[k], v[(k + 1) % n], order, [&](const double s) {
-        const LagrangeBasis::Values weights = basis.values(s);
-        Vec2 offset;
-        for (unsigned int i = 1; i <= order; ++i)
-          offset += weights[i] *
-                    (position(cell.nodes[i == order ? (k + 1) % n : n + k * (order - 1) + i - 1]) -
-                     mesh.vertices[v[k]]);
-        return offset;
-      });
+    mesh.bend_edge(vertex_of(line.nodes[0]), vertex_of(line.nodes[1]), line.order,
+                   [&](const double s) {
+                     const LagrangeBasis::Values weights = basis.values(s);
+                     Vec2 offset;
+                     for (unsigned int i = 1; i <= line.order; ++i)
+                       offset += weights[i] * (points[i] - points[0]);
+                     return offset;
+                   });
   }
 
   void add_triangle(const MeshElements::Cell &cell, std::array<unsigned int, 3> v) {
@@ -148,64 +142,32 @@ private:
           " is degenerate: it has no area. Merge coincident nodes, or mesh this region again."));
   }
 
-  void check_topology() {
-    std::map<Edge, std::vector<unsigned int>> sides;
-    for (unsigned int side = 0; side < 3 * mesh.triangles.size(); ++side)
-      sides[mesh.edge_of_side(side)].push_back(side);
-    for (const auto &[edge, list] : sides)
-      if (list.size() > 2)
-        throw InputError(concat(describe(list[2] / 3), " is the third cell on the edge from ",
-                                mesh.vertices[edge.first], " to ", mesh.vertices[edge.second],
-                                ": the mesh is non-manifold. Remove the overlapping surface."));
-    std::vector<unsigned int> parents(mesh.triangles.size());
-    std::iota(parents.begin(), parents.end(), 0);
-    const auto root = [&](unsigned int t) {
-      while (parents[t] != t)
-        t = parents[t] = parents[parents[t]];
-      return t;
-    };
-    for (const auto &[edge, list] : sides)
-      if (list.size() == 1)
-        boundary_edges.insert(edge);
-      else if (mesh.triangles[list[0] / 3][list[0] % 3] == mesh.triangles[list[1] / 3][list[1] % 3])
-        throw InputError(concat(describe(list[1] / 3), " overlaps element ", numbers[list[0] / 3],
-                                ": the mesh is tangled. Mesh this region again."));
-      else
-        parents[root(list[0] / 3)] = root(list[1] / 3);
-    for (unsigned int t = 1; t < parents.size(); ++t)
-      if (root(t) != root(0))
-        throw InputError(concat(describe(t), " is not connected to element ", numbers[0],
-                                ": the mesh has separate parts. Make touching surfaces share their "
-                                "curves (Coherence in Gmsh), or run each part alone."));
-  }
-
-  void add_groups(std::vector<std::string> &notes) {
-    std::map<int, std::set<Edge>> groups;
-    std::size_t n_ignored = 0;
-    for (const MeshElements::Line &line : elements.lines) {
-      const auto a = vertex_numbers.find(line.nodes[0]), b = vertex_numbers.find(line.nodes[1]);
-      if (a != vertex_numbers.end() && b != vertex_numbers.end() &&
-          boundary_edges.count(make_edge(a->second, b->second)) > 0)
-        groups[line.group].insert(make_edge(a->second, b->second));
-      else
-        ++n_ignored;
-    }
-    for (const auto &[number, edges] : groups) {
-      const auto name = elements.group_names.find(number);
-      mesh.groups.push_back({name == elements.group_names.end() ? "" : name->second,
-                             number,
-                             {edges.begin(), edges.end()}});
-    }
-    if (n_ignored > 0)
-      notes.push_back(concat(n_ignored, " tagged lines are not on the boundary and are ignored."));
+  void check_topology() const {
+    const std::vector<unsigned int> opposite = mesh.opposite_sides();
+    for (unsigned int side = 0; side < opposite.size(); ++side)
+      if (const unsigned int other = opposite[side]; other != no_index && opposite[other] != side)
+        throw InputError(concat(describe(opposite[other] / 3),
+                                " is the third cell on the edge from ",
+                                mesh.vertices[mesh.edge_of_side(side).first], " to ",
+                                mesh.vertices[mesh.edge_of_side(side).second],
+                                ": the mesh is non-manifold. Remove the overlapping surface, or "
+                                "choose the fluid with Mesh/Regions."));
+    for (unsigned int side = 0; side < opposite.size(); ++side)
+      if (opposite[side] < side &&
+          mesh.vertex_of_side(side, 0) == mesh.vertex_of_side(opposite[side], 0))
+        throw InputError(concat(describe(side / 3), " overlaps element ",
+                                numbers[opposite[side] / 3],
+                                ": the mesh is tangled. Mesh this region again; a surface with a "
+                                "hole must list the hole's curve loop."));
   }
 
   const MeshElements &elements;
+  const MeshPlane plane;
+  std::map<std::pair<std::size_t, std::size_t>, const MeshElements::Cell *> curves;
   TriangleMesh mesh;
   std::unordered_map<std::size_t, unsigned int> vertex_numbers;
   /// The file's number for each triangle.
   std::vector<std::size_t> numbers;
-  std::set<Edge> boundary_edges;
 };
 } // namespace
 

@@ -1,75 +1,61 @@
+#include "grid/contacts.h"
+#include "grid/untangling.h"
+#include "mesh_input/formats.h"
+#include "mesh_input/gmsh_process.h"
+#include "mesh_input/mesh_groups.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
 #include <prismflow/mesh_input/mesh_file.h>
-#include <prismflow/mesh_input/msh_parser.h>
-
-#include <gmsh.h>
-
-#include <cstdlib>
 
 namespace prismflow {
-namespace {
-/// libgmsh, with a directory of its own for the mesh that it writes.
-class GmshSession {
-public:
-  GmshSession()
-      : directory((std::filesystem::temp_directory_path() / "prismflow-XXXXXX").string()) {
-    if (mkdtemp(directory.data()) == nullptr)
-      throw InputError(concat("Cannot create ", directory,
-                              " to mesh the .geo file in. Set TMPDIR to a writable directory."));
-    gmsh::initialize(0, nullptr, false);
-    gmsh::option::setNumber("General.Terminal", 0);
-  }
-
-  GmshSession(const GmshSession &) = delete;
-  GmshSession &operator=(const GmshSession &) = delete;
-
-  ~GmshSession() {
-    gmsh::finalize();
-    std::error_code ignored;
-    std::filesystem::remove_all(directory, ignored);
-  }
-
-  std::string mesh(const std::filesystem::path &script) const {
-    const std::string file = directory + "/mesh.msh";
-    std::string error;
-    try {
-      gmsh::open(script.string());
-      gmsh::model::mesh::generate(2);
-      gmsh::vectorpair surfaces;
-      gmsh::model::getPhysicalGroups(surfaces, 2);
-      gmsh::option::setNumber("Mesh.SaveAll", surfaces.empty() ? 1 : 0);
-      gmsh::option::setNumber("Mesh.MshFileVersion", 4.1);
-      gmsh::option::setNumber("Mesh.Binary", 1);
-      gmsh::write(file);
-    } catch (const std::string &message) {
-      error = message;
-    } catch (const std::exception &failure) {
-      error = failure.what();
-    }
-    if (!error.empty())
-      throw InputError(concat("Gmsh could not mesh ", script.string(), ": ", error,
-                              ". Open the script in Gmsh to correct it."));
-    return read_file(file, "mesh file");
-  }
-
-private:
-  std::string directory;
-};
-} // namespace
-
-TriangleMesh read_mesh(const std::filesystem::path &path, const Communicator &communicator,
-                       std::vector<std::string> &notes) {
+TriangleMesh read_mesh(const std::filesystem::path &path, const MeshOptions &options,
+                       const Communicator &communicator, std::vector<std::string> &notes,
+                       std::vector<std::string> &warnings) {
+  const std::string origin = path.string() + ": ", extension = path.extension().string();
   std::string bytes;
+  std::vector<std::string> gmsh_notes;
+  bool is_drawing = false;
   communicator.together<InputError>([&] {
     if (!communicator.is_root())
       return;
     bytes = read_file(path, "mesh file");
-    if (fold_case(path.extension().string()) == ".geo")
-      bytes = GmshSession().mesh(path);
+    const std::string kind =
+        blame(origin, [&] { return std::string(recognise_format(bytes, extension).gmsh_kind); });
+    is_drawing = !kind.empty();
+    if (is_drawing)
+      bytes = mesh_with_gmsh(path, kind, options, gmsh_notes);
+    else if (options.cell_size)
+      throw InputError(origin + "This file is meshed already, so Mesh/Cell size has no effect. "
+                                "Remove it; Mesh/Refinements makes the cells smaller.");
   });
-  return blame(path.string() + ": ", [&] {
-    return build_triangle_mesh(parse_msh(communicator.first_text(bytes)), notes);
+  is_drawing = communicator.max(is_drawing ? 1 : 0) > 0;
+  std::istringstream lines(communicator.first_text(join(gmsh_notes, "\n")));
+  for (std::string note; std::getline(lines, note);)
+    notes.push_back(note);
+
+  return blame(origin, [&] {
+    bytes = communicator.first_text(bytes);
+    MeshElements elements = parse_as(recognise_format(bytes, extension), bytes);
+    std::string().swap(bytes);
+    choose_regions(elements, options.regions, notes, warnings);
+    for (auto &[number, point] : elements.nodes)
+      for (double &coordinate : point)
+        coordinate *= options.scale;
+    TriangleMesh mesh = build_triangle_mesh(elements, notes);
+    mesh.origin = origin;
+    if (options.is_like_version_1_0)
+      mesh.inner_groups.clear();
+    else if (is_drawing && !mesh.has_curved_layers)
+      untangle(mesh, Distortion::severe, notes);
+    // This refuses overlaps. Whether a seam is a fault depends on the conditions.
+    find_contacts(mesh);
+    return mesh;
   });
+}
+
+TriangleMesh read_mesh(const std::filesystem::path &path, const Communicator &communicator,
+                       std::vector<std::string> &notes) {
+  return read_mesh(path, {}, communicator, notes, notes);
 }
 } // namespace prismflow

@@ -1,14 +1,18 @@
+#include "mesh_input/element_collector.h"
+#include "mesh_input/scanner.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
 #include <prismflow/mesh_input/msh_parser.h>
 
 #include <algorithm>
 #include <cstdint>
-#include <cstring>
+#include <set>
 
 namespace prismflow {
 namespace {
 struct ElementType {
+  unsigned int dimension;
   unsigned int n_corners;
   unsigned int order;
   unsigned int n_nodes;
@@ -23,74 +27,29 @@ std::optional<ElementType> element_type(const std::int64_t code) {
   constexpr Codes quads = {3, 10, 36, 37, 38, 47, 48, 49, 50, 51},
                   incomplete_quads = {3, 16, 39, 40, 41, 57, 58, 59, 60, 61};
   for (unsigned int k = 1; k <= lines.size(); ++k)
-    for (const auto &[codes, type] : {std::pair(&lines, ElementType{2, k, k + 1}),
-                                      {&triangles, {3, k, (k + 1) * (k + 2) / 2}},
-                                      {&incomplete_triangles, {3, k, 3 * k}},
-                                      {&quads, {4, k, (k + 1) * (k + 1)}},
-                                      {&incomplete_quads, {4, k, 4 * k}}})
+    for (const auto &[codes, type] : {std::pair(&lines, ElementType{1, 2, k, k + 1}),
+                                      {&triangles, {2, 3, k, (k + 1) * (k + 2) / 2}},
+                                      {&incomplete_triangles, {2, 3, k, 3 * k}},
+                                      {&quads, {2, 4, k, (k + 1) * (k + 1)}},
+                                      {&incomplete_quads, {2, 4, k, 4 * k}}})
       if ((*codes)[k - 1] == code)
         return type;
-  return code == 15 ? std::optional(ElementType{1, 0, 1}) : std::nullopt;
+  // Points; then tetrahedra, hexahedra, prisms and pyramids, of which only the corners are used.
+  static const std::map<std::int64_t, ElementType> others = {
+      {15, {0, 1, 1, 1}},  {4, {3, 4, 1, 4}},   {5, {3, 8, 1, 8}},   {6, {3, 6, 1, 6}},
+      {7, {3, 5, 1, 5}},   {11, {3, 4, 1, 10}}, {12, {3, 8, 1, 27}}, {13, {3, 6, 1, 18}},
+      {17, {3, 8, 1, 20}}, {18, {3, 6, 1, 15}}, {29, {3, 4, 1, 20}}, {30, {3, 4, 1, 35}},
+      {90, {3, 6, 1, 40}}, {91, {3, 6, 1, 75}}, {92, {3, 8, 1, 64}}, {93, {3, 8, 1, 125}}};
+  const auto other = others.find(code);
+  return other == others.end() ? std::nullopt : std::optional(other->second);
 }
 
-/// Reads words and numbers, as text or binary, and never past the end.
-class Cursor {
+/// Reads the numbers of a section, as text or binary.
+class MshScanner : public Scanner {
 public:
-  explicit Cursor(const std::string_view bytes) : bytes(bytes) {}
+  using Scanner::Scanner;
 
-  bool is_binary = false;
-  bool swaps_bytes = false;
   std::size_t size_width = 8;
-  std::string section = "$MeshFormat";
-
-  [[noreturn]] void fail(const std::string &what) const {
-    const std::string place =
-        is_binary ? concat("byte ", at)
-                  : concat("line ", 1 + std::count(bytes.begin(), bytes.begin() + at, '\n'));
-    throw InputError(
-        concat(what, " in ", section, " at ", place, ". Write the mesh again with Gmsh."));
-  }
-
-  bool at_end() {
-    at = std::min(bytes.find_first_not_of(" \t\r\n", at), bytes.size());
-    return at == bytes.size();
-  }
-
-  std::string_view word() {
-    if (at_end())
-      fail_truncated();
-    const std::size_t start =
-        std::exchange(at, std::min(bytes.find_first_of(" \t\r\n", at), bytes.size()));
-    return bytes.substr(start, at - start);
-  }
-
-  std::string_view rest_of_line() {
-    const std::size_t end = std::min(bytes.find('\n', at), bytes.size()),
-                      start = std::exchange(at, std::min(end + 1, bytes.size()));
-    return bytes.substr(start, end - start);
-  }
-
-  void skip_to(const std::string &marker) {
-    if (at = std::min(bytes.find(marker, at), bytes.size()); at == bytes.size())
-      fail_truncated();
-  }
-
-  double text_real() {
-    const std::string_view text = word();
-    const std::optional<double> number = to_number(text);
-    if (!number && at_end())
-      fail_truncated();
-    if (!number)
-      fail(concat("\"", to_utf8(text.substr(0, 30)), "\" stands where a number belongs"));
-    return *number;
-  }
-
-  std::int64_t text_integer() {
-    const double number = text_real();
-    if (std::abs(number) > 9e15 || number != std::floor(number))
-      fail(concat(number, " stands where a whole number belongs"));
-    return static_cast<std::int64_t>(number);
-  }
 
   double real() { return is_binary ? raw<double>() : text_real(); }
 
@@ -103,26 +62,6 @@ public:
       // Empty bounding boxes may be written as numbers past the range of a double.
       is_binary ? static_cast<void>(raw<double>()) : static_cast<void>(word());
   }
-
-private:
-  [[noreturn]] void fail_truncated() const { fail("The file is truncated: it ends"); }
-
-  template <typename T>
-  T raw() {
-    if (bytes.size() - at < sizeof(T))
-      fail_truncated();
-    std::array<char, sizeof(T)> buffer;
-    std::copy_n(bytes.begin() + at, sizeof(T), buffer.begin());
-    at += sizeof(T);
-    if (swaps_bytes)
-      std::reverse(buffer.begin(), buffer.end());
-    T value;
-    std::memcpy(&value, buffer.data(), sizeof(T));
-    return value;
-  }
-
-  std::string_view bytes;
-  std::size_t at = 0;
 };
 
 class MshParser {
@@ -147,13 +86,47 @@ public:
         in.fail(in.at_end() ? "The file is truncated: it ends"
                             : "There are more entries than announced");
     }
-    if (mesh.lines.empty())
-      mesh.lines = std::move(elementary_lines);
-    return std::move(mesh);
+    if (n_partitions > 1 && filled_partitions.size() == 1)
+      throw InputError(concat("This is one of the ", n_partitions,
+                              " files of a partitioned mesh. Save the mesh as one file, with "
+                              "Mesh.PartitionSplitMeshFiles = 0."));
+    return format == Format::v2 ? finish_2() : mesh.finish();
   }
 
 private:
   enum class Format { unknown, v2, v40, v41 };
+
+  /// A curve, surface or volume, or a partition's share of one.
+  struct Entity {
+    std::int64_t number;
+    std::vector<std::int64_t> groups = {};
+    std::int64_t partition = 0;
+    /// Whether it merely separates two partitions.
+    bool is_divider = false;
+  };
+
+  /// Format 2 writes 0 both for no group and for a group of this number.
+  MeshElements finish_2() {
+    const bool has_groups =
+        std::any_of(is_grouped.begin(), is_grouped.end(), [](const bool is) { return is; });
+    if (!has_groups && has_names) {
+      mesh.forget_groups();
+      MeshElements elements = mesh.finish();
+      elements.naming_advice =
+          " The file has names, but no element is in a group: format 2 loses them "
+          "under -save_all or Mesh.SaveAll. Save it without that, or in format 4.1.";
+      elements.notes.push_back(trim(elements.naming_advice));
+      return elements;
+    }
+    for (unsigned int dimension = 1; dimension < 4 && has_groups; ++dimension) {
+      if (!is_grouped[dimension] && mesh.has_name(dimension, 0))
+        is_grouped[dimension] = true;
+      for (const std::size_t element : in_group_zero[dimension])
+        is_grouped[dimension] ? mesh.add_to_group(dimension, element, 0)
+                              : mesh.add_to_entity(dimension, element, 0);
+    }
+    return mesh.finish();
+  }
 
   void read_section(const std::string &name, const std::string &end) {
     if (name == "$MeshFormat")
@@ -161,14 +134,13 @@ private:
     else if (name == "$PhysicalNames")
       read_names();
     else if (name == "$Entities" && format != Format::v2)
-      read_entities();
-    else if (name == "$Nodes")
-      format == Format::v2 ? read_nodes_2() : read_nodes_4();
+      read_entities(false);
+    else if (name == "$PartitionedEntities" && format != Format::v2)
+      read_partitions();
+    else if (name == "$Nodes" || name == "$ParametricNodes")
+      format == Format::v2 ? read_nodes_2(name != "$Nodes") : read_nodes_4();
     else if (name == "$Elements")
       format == Format::v2 ? read_elements_2() : read_elements_4();
-    else if (name == "$PartitionedEntities" || name == "$ParametricNodes")
-      throw InputError(concat("The section ", name,
-                              " is not supported. Save the mesh unpartitioned, in format 4.1."));
     else
       in.skip_to(end);
   }
@@ -188,34 +160,50 @@ private:
 
   void read_names() {
     for (std::int64_t n = in.text_integer(); n > 0; --n) {
-      const std::int64_t dimension = in.text_integer(), number = in.text_integer();
-      std::string name = trim(to_utf8(in.rest_of_line()));
-      if (name.size() >= 2 && name.front() == '"' && name.back() == '"')
-        name = trim(name.substr(1, name.size() - 2));
-      if (dimension == 1)
-        mesh.group_names[static_cast<int>(number)] = name;
+      // Format 2.0 gives no dimension.
+      const std::int64_t first = in.text_integer();
+      const bool has_dimension = to_number(in.peek()).has_value();
+      const std::int64_t number = has_dimension ? in.text_integer() : first;
+      const std::string name = unquoted(in.rest_of_line());
+      for (unsigned int dimension = 1; dimension < 4; ++dimension)
+        if (!has_dimension || dimension == first)
+          mesh.name_group(dimension, number, name);
+      has_names = true;
     }
   }
 
-  void read_entities() {
+  void read_partitions() {
+    n_partitions = in.size();
+    for (std::int64_t n_ghosts = in.size(); n_ghosts > 0; --n_ghosts) {
+      in.integer();
+      in.integer();
+    }
+    read_entities(true);
+  }
+
+  void read_entities(const bool are_partitioned) {
     const std::array<std::int64_t, 4> counts = {in.size(), in.size(), in.size(), in.size()};
     for (unsigned int dimension = 0; dimension < 4; ++dimension)
       for (std::int64_t n = counts[dimension]; n > 0; --n) {
-        const std::int64_t entity = in.integer();
+        const std::int64_t number = in.integer();
+        Entity entity = {number};
+        if (are_partitioned) {
+          entity.is_divider = in.integer() != dimension;
+          entity.number = in.integer();
+          for (std::int64_t n_owners = in.size(); n_owners > 0; --n_owners)
+            entity.partition = in.integer();
+        }
         in.skip_reals(dimension == 0 && format == Format::v41 ? 3 : 6);
         for (std::int64_t n_groups = in.size(); n_groups > 0; --n_groups)
-          if (const std::int64_t group = in.integer(); dimension == 1)
-            groups_of_curve[entity].push_back(std::abs(group));
+          entity.groups.push_back(std::abs(in.integer()));
         for (std::int64_t n_bounds = dimension > 0 ? in.size() : 0; n_bounds > 0; --n_bounds)
           in.integer();
+        entities.insert_or_assign({dimension, number}, entity);
       }
   }
 
   void read_node(const std::int64_t number) {
-    const std::array<double, 3> point = {in.real(), in.real(), in.real()};
-    if (!(std::abs(point[0]) + std::abs(point[1]) + std::abs(point[2]) < 1e100))
-      in.fail(concat("Node ", number, " has no finite position"));
-    mesh.nodes[number] = point;
+    mesh.add_node(number, {in.real(), in.real(), in.real()});
   }
 
   /// Format 2 writes its counts as text, even in binary files.
@@ -241,9 +229,15 @@ private:
 
   std::int64_t tag() { return format == Format::v41 ? in.size() : in.integer(); }
 
-  void read_nodes_2() {
-    for (std::int64_t n = count_2(); n > 0; --n)
+  void read_nodes_2(const bool are_parametric) {
+    for (std::int64_t n = count_2(); n > 0; --n) {
       read_node(tag());
+      if (are_parametric) {
+        const std::int64_t dimension = in.integer();
+        in.integer();
+        in.skip_reals(dimension < 3 ? dimension : 0);
+      }
+    }
   }
 
   void read_nodes_4() {
@@ -260,25 +254,31 @@ private:
     }
   }
 
-  void read_element(const std::int64_t number, const std::int64_t code, const std::int64_t entity,
-                    const std::vector<std::int64_t> &groups) {
-    const std::optional<ElementType> type = element_type(code);
-    if (!type)
+  void read_element(const std::int64_t number, const std::int64_t code, const Entity &entity) {
+    if (code != last_code)
+      last_type = element_type(last_code = code);
+    if (!last_type)
       throw InputError(
           concat("Element ", number, " has Gmsh type ", code,
                  ", which is a 3D or unknown element. Mesh a plane surface in 2D (gmsh -2)."));
-    std::vector<std::size_t> nodes;
-    for (unsigned int i = 0; i < type->n_nodes; ++i)
-      nodes.push_back(tag());
-    if (type->n_corners > 2) {
-      nodes.resize(std::size_t(type->n_corners) * type->order);
-      mesh.cells.push_back({static_cast<std::size_t>(number), type->n_corners, type->order, nodes});
-    } else if (type->n_corners == 2) {
-      elementary_lines.push_back({{nodes[0], nodes[1]}, static_cast<int>(entity)});
-      for (const std::int64_t group : groups)
-        if (group != 0)
-          mesh.lines.push_back({{nodes[0], nodes[1]}, static_cast<int>(group)});
-    }
+    const auto [dimension, n_corners, order, n_nodes] = *last_type;
+    std::vector<std::size_t> nodes(n_nodes);
+    for (std::size_t &node : nodes)
+      node = tag();
+    if (dimension == 0 || entity.is_divider)
+      return;
+    const std::size_t element = mesh.add_element(
+        dimension, {static_cast<std::size_t>(number), n_corners, order, std::move(nodes)});
+    mesh.add_to_entity(dimension, element, entity.number);
+    for (const std::int64_t group : entity.groups)
+      if (group == 0 && format == Format::v2)
+        in_group_zero[dimension].push_back(element);
+      else {
+        mesh.add_to_group(dimension, element, group);
+        is_grouped[dimension] = true;
+      }
+    if (dimension > 1 && entity.partition > 0)
+      filled_partitions.insert(entity.partition);
   }
 
   void read_elements_2() {
@@ -298,30 +298,36 @@ private:
       for (std::int64_t i = 0; i < n_tags; ++i)
         tags.push_back(std::abs(in.integer()));
       tags.resize(2);
-      read_element(number, code, tags[1], {tags[0]});
+      read_element(number, code, {tags[1], {tags[0]}});
     }
   }
 
   void read_elements_4() {
     for (std::int64_t n_blocks = count_4(); n_blocks > 0; --n_blocks) {
-      const std::int64_t entity = block_entity().second, code = in.integer();
+      const std::pair<std::int64_t, std::int64_t> key = block_entity();
+      const Entity &entity = entities.emplace(key, Entity{key.second}).first->second;
+      const std::int64_t code = in.integer();
       for (std::int64_t n = in.size(); n > 0; --n)
-        read_element(tag(), code, entity, groups_of_curve[entity]);
+        read_element(tag(), code, entity);
     }
   }
 
-  Cursor in;
+  MshScanner in;
   Format format = Format::unknown;
-  MeshElements mesh;
-  std::vector<MeshElements::Line> elementary_lines;
-  std::map<std::int64_t, std::vector<std::int64_t>> groups_of_curve;
+  ElementCollector mesh;
+  std::map<std::pair<std::int64_t, std::int64_t>, Entity> entities;
+  std::int64_t n_partitions = 0;
+  std::set<std::int64_t> filled_partitions;
+  bool has_names = false;
+  std::array<bool, 4> is_grouped = {};
+  std::array<std::vector<std::size_t>, 4> in_group_zero;
+  std::int64_t last_code = 0;
+  std::optional<ElementType> last_type;
 };
 } // namespace
 
 MeshElements parse_msh(const std::string_view bytes) {
-  // Editors on Windows put a byte-order mark before text, or save it as UTF-16.
-  const bool is_marked = !bytes.empty() && static_cast<unsigned char>(bytes[0]) >= 0xEF;
-  const std::string decoded = is_marked ? to_utf8(bytes) : "";
-  return MshParser(is_marked ? decoded : bytes).parse();
+  const std::optional<std::string> decoded = decode_marked(bytes);
+  return MshParser(decoded ? *decoded : bytes).parse();
 }
 } // namespace prismflow

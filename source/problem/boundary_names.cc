@@ -3,6 +3,7 @@
 #include <prismflow/problem/boundary_names.h>
 
 #include <algorithm>
+#include <set>
 
 namespace prismflow {
 namespace {
@@ -38,9 +39,10 @@ std::vector<unsigned int> find_groups(const std::vector<BoundaryGroup> &groups,
   if (!found.empty())
     return found;
   std::vector<std::string> known;
-  known.reserve(groups.size());
+  std::set<std::string> listed;
   for (const BoundaryGroup &group : groups)
-    known.push_back(group.description());
+    if (const std::string entry = group.description(); listed.insert(entry).second)
+      known.push_back(entry);
   throw InputError(
       concat("The mesh has no boundary \"", name, "\". ",
              known.empty() ? "It names none; use default." : "It has: " + join(known, ", ") + "."));
@@ -76,9 +78,7 @@ edges_of_conditions(const TriangleMesh &mesh, const std::vector<BoundaryConditio
   std::map<Edge, std::vector<unsigned int>> groups_of_edge = mesh.groups_of_edges();
   std::map<std::vector<unsigned int>, unsigned int> known;
   std::vector<std::vector<Edge>> edges(conditions.size());
-  for (const auto &[edge, sides] : mesh.sides_of_edges()) {
-    if (sides[1] != no_index)
-      continue;
+  for (const auto &[edge, side] : mesh.boundary_sides()) {
     const std::vector<unsigned int> &groups = groups_of_edge[edge];
     if (known.count(groups) == 0)
       known[groups] = find_condition(mesh.groups, conditions, groups);

@@ -1,9 +1,11 @@
-#include <prismflow/base/errors.h>
+#include "base/checksum.h"
+#include "grid/folded_cells.h"
+#include "grid/untangling.h"
+#include "problem/mesh_survey.h"
+
 #include <prismflow/grid/partition.h>
 #include <prismflow/problem/boundary_names.h>
 #include <prismflow/problem/domain.h>
-
-#include <boost/crc.hpp>
 
 #include <algorithm>
 
@@ -44,10 +46,27 @@ void fit_circles(TriangleMesh &mesh, const std::vector<BoundaryCondition> &condi
             [&] { mesh.fit_to_circle(edges[c], circle->centre, circle->radius, degree); });
 }
 
+/// Sorts the triangles, joins the periodic sides, and builds the dual mesh.
+StaggeredMesh stagger(TriangleMesh &mesh, const std::vector<BoundaryCondition> &conditions,
+                      std::vector<std::string> &notes) {
+  sort_along_curve(mesh);
+  const auto attempt = [&] {
+    const std::vector<PeriodicPair> pairs = join_periodic_sides(mesh, conditions);
+    mesh.require_untangled();
+    return StaggeredMesh(mesh, pairs);
+  };
+  try {
+    return attempt();
+  } catch (const FoldedCells &) {
+    untangle(mesh, Distortion::any, notes);
+    return attempt();
+  }
+}
+
 /// A checksum of the dual cells' corners and sides. Rounding spares it the last bits of a
 /// coordinate.
 double fingerprint_of(const StaggeredMesh &mesh) {
-  boost::crc_32_type checksum;
+  Checksum checksum;
   for (const DualCell &cell : mesh.cells)
     for (const Vec2 unit : {Vec2{0, 0}, {1, 0}, {0, 1}, {0.5, 0.5}})
       for (unsigned int d = 0; d < 2; ++d) {
@@ -67,16 +86,20 @@ StaggeredMesh Domain::build_mesh() {
   TriangleMesh whole = std::exchange(stated.mesh, {});
   // The Gauss points of the velocity integrate the metric terms of this degree exactly.
   const unsigned int degree = stated.space_degree + 1;
+  untangle(whole, Distortion::inside_out, mesh_notes);
+  require_conforming(whole, stated.boundaries, stated.warnings);
+  cut_thin_walls(whole, stated.boundaries, mesh_notes);
   fit_circles(whole, stated.boundaries, degree);
+  warn_of_polygons(whole, stated.boundaries, stated.warnings);
+  if (stated.refinements > 0)
+    untangle(whole, Distortion::inside_out, mesh_notes);
   for (unsigned int level = 0; level < stated.refinements; ++level) {
     whole.refine();
     fit_circles(whole, stated.boundaries, degree);
   }
   whole.limit_degree(degree);
-  sort_along_curve(whole);
-  const std::vector<PeriodicPair> pairs = join_periodic_sides(whole, stated.boundaries);
-  whole.require_untangled();
-  StaggeredMesh staggered(whole, pairs);
+  untangle(whole, Distortion::inside_out, mesh_notes);
+  StaggeredMesh staggered = stagger(whole, stated.boundaries, mesh_notes);
   mesh_fingerprint = fingerprint_of(staggered);
   // On thin cells the velocity barely sees a pressure of degree p + 1, and the sweeps stall.
   if (!stated.pressure_degree && staggered.has_thin_cells)

@@ -1,10 +1,9 @@
+#include "base/memory_limit.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/problem/problem_size.h>
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <fstream>
 
 namespace prismflow {
 namespace {
@@ -13,17 +12,11 @@ constexpr double max_triangles = 1e8;
 
 /// The memory of all machines of the run, within the limits of a container.
 double available_memory(const Communicator &communicator) {
-  double bytes =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-  for (const char *path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-    if (double limit = 0; std::ifstream(path) >> limit)
-      bytes = std::min(bytes, limit);
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(communicator.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   const unsigned int n_sharing = Communicator(machine).size();
   MPI_Comm_free(&machine);
-  return communicator.sum(bytes / n_sharing);
+  return communicator.sum(machine_memory() / n_sharing);
 }
 
 /// The blocks in a row of the pressure's triangular factor, under nested dissection. The dual mesh
@@ -54,21 +47,36 @@ double expected_memory(const Problem &problem, const double n_triangles,
   return 8 * doubles * n_triangles + n_ranks * (1.5e8 + 1200 * n_triangles);
 }
 
+double most_triangles(const Problem &problem, const Communicator &communicator) {
+  const double available = available_memory(communicator);
+  double fitting = 1, too_many = max_triangles + 1;
+  while (too_many - fitting > 1) {
+    const double middle = std::floor((fitting + too_many) / 2);
+    (expected_memory(problem, middle, communicator.size()) <= available ? fitting : too_many) =
+        middle;
+  }
+  return fitting;
+}
+
 void require_room(const Problem &problem, const double n_coarse_triangles,
                   const Communicator &communicator) {
   const double n_triangles = n_coarse_triangles * std::pow(4., problem.refinements),
-               available = available_memory(communicator);
-  const std::string mesh = concat("With Refinements = ", problem.refinements, " the mesh has ",
-                                  n_triangles, " triangles");
+               most = most_triangles(problem, communicator);
+  if (n_triangles <= most)
+    return;
+  const std::string mesh = concat(problem.refinements > 0
+                                      ? concat("With Refinements = ", problem.refinements, " the")
+                                      : "The",
+                                  " mesh has ", n_triangles, " triangles"),
+                    cure =
+                        n_coarse_triangles <= most ? "Use fewer refinements" : "Use a coarser mesh";
   if (n_triangles > max_triangles)
-    throw InputError(
-        concat(mesh, "; the limit is ", max_triangles, ". Use fewer refinements or subdivisions."));
-  if (const double needed = expected_memory(problem, n_triangles, communicator.size());
-      needed > available)
-    throw InputError(
-        concat(mesh, ", which need about ", std::ceil(needed / 1e9), " GB of memory; there are ",
-               std::floor(available / 1e9),
-               " GB. Use fewer refinements or subdivisions, lower degrees, or more machines."));
+    throw InputError(concat(mesh, "; the limit is ", max_triangles, ". ", cure, "."));
+  throw InputError(
+      concat(mesh, ", which need about ",
+             std::ceil(expected_memory(problem, n_triangles, communicator.size()) / 1e8) / 10,
+             " GB of memory; there are ", std::floor(available_memory(communicator) / 1e8) / 10,
+             " GB. ", cure, ", lower degrees, or more machines."));
 }
 
 unsigned int most_ranks(const Problem &problem) {

@@ -47,6 +47,15 @@ public:
   std::vector<Vec2> vertices;
   std::vector<std::array<unsigned int, 3>> triangles;
   std::vector<BoundaryGroup> groups;
+  /// Tagged edges within the fluid. A Domain makes thin walls of those that a condition names.
+  std::vector<BoundaryGroup> inner_groups;
+  /// Whether \f$s\f$ is \f$\lambda_b + \sigma\lambda_c\f$, with \f$\sigma\f$ the foot of the third
+  /// corner on the edge. Thin cells between parallel curves then keep their thickness.
+  bool has_curved_layers = false;
+  /// Where it was read, as a prefix for messages.
+  std::string origin;
+  /// Sentences on why a name that the user expects may be missing.
+  std::string naming_advice;
 
   /// nx x ny rectangles, each cut in two. The groups 1 to 4 are left, right, bottom and top.
   static TriangleMesh rectangle(Vec2 lower, Vec2 upper, unsigned int nx, unsigned int ny);
@@ -55,6 +64,16 @@ public:
   Edge edge_of_side(unsigned int side) const;
   /// The sides at each edge; the second is no_index on the boundary.
   std::map<Edge, std::array<unsigned int, 2>> sides_of_edges() const;
+  /// For each side, the other one on its edge, or no_index on the boundary. Takes linear time.
+  std::vector<unsigned int> opposite_sides() const;
+  /// The sides on the boundary, by their edges.
+  std::map<Edge, unsigned int> boundary_sides() const;
+
+  /// The vertex at which a side starts (0) or ends (1), or the one that faces it (2).
+  unsigned int vertex_of_side(const unsigned int side, const unsigned int k) const {
+    return triangles[side / 3][(side + k) % 3];
+  }
+
   /// The places in `groups` of those that hold each edge.
   std::map<Edge, std::vector<unsigned int>> groups_of_edges() const;
   Box bounding_box() const;

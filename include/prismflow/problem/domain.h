@@ -44,6 +44,9 @@ public:
   /// Tells this mesh from others, whatever the number of ranks.
   double fingerprint() const { return mesh_fingerprint; }
 
+  /// What was done to the mesh that the user should know, as sentences.
+  const std::vector<std::string> &notes() const { return mesh_notes; }
+
   /// Whether no boundary has a given pressure.
   bool is_closed() const;
   /// Throws if the given velocities have a net flux at this time, beyond the error of quadrature.
@@ -59,5 +62,6 @@ private:
   std::vector<unsigned int> condition_of_patch;
   DataScales data_scales;
   double mesh_fingerprint = 0;
+  std::vector<std::string> mesh_notes;
 };
 } // namespace prismflow

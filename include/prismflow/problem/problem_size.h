@@ -9,6 +9,9 @@ double implicit_memory(const Problem &problem, double n_triangles);
 /// An estimate of the bytes that all ranks need together for a mesh of this many triangles.
 double expected_memory(const Problem &problem, double n_triangles, unsigned int n_ranks);
 
+/// The most triangles that the memory holds, and that can be numbered. Collective.
+double most_triangles(const Problem &problem, const Communicator &communicator);
+
 /// Throws an InputError if a mesh of this many triangles, once refined, is too large. Collective.
 void require_room(const Problem &problem, double n_coarse_triangles,
                   const Communicator &communicator);
