@@ -135,8 +135,7 @@ void cut_along(TriangleMesh &mesh, std::set<Edge> cuts) {
       add_to_group(apart.inner_groups, group, inner);
     }
   apart.has_curved_layers = mesh.has_curved_layers;
-  apart.origin = mesh.origin;
-  apart.naming_advice = mesh.naming_advice;
+  apart.remarks = mesh.remarks;
   mesh = std::move(apart);
 }
 } // namespace prismflow

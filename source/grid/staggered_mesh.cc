@@ -16,13 +16,51 @@ double angle_between(const Vec2 a, const Vec2 b) {
   return std::abs(std::atan2(cross(a, b), dot(a, b)));
 }
 
-/// A quadrilateral with the faces of `cell`, whose inside is like that of `model`.
-CellMap follow_faces(const CellMap &cell, const std::function<Vec2(Vec2)> &model) {
-  const auto gap = [&](const double x, const double y) { return cell({x, y}) - model({x, y}); };
-  return {Shape::quadrilateral, cell.basis().degree(), [&](const Vec2 u) {
-            return model(u) + (1 - u.y) * gap(u.x, 0) + u.y * gap(u.x, 1) +
-                   (1 - u.x) * gap(0, u.y) + u.x * gap(1, u.y);
-          }};
+/// Whether the map is one to one, and can be inverted, as the operators need.
+bool is_usable(const CellMap &map) {
+  if (!map.is_valid())
+    return false;
+  if (!map.is_curved())
+    return true;
+  // Newton's method is safe while the Jacobian stays near that in the middle.
+  const Jacobian2 middle = map.jacobian({0.4, 0.4});
+  const std::vector<Vec2> corners = unit_outline(map.basis().shape());
+  if (std::all_of(corners.begin(), corners.end(), [&](const Vec2 corner) {
+        const Jacobian2 there = map.jacobian(corner);
+        return norm(middle.solve(there.by_x) - Vec2{1, 0}) +
+                   norm(middle.solve(there.by_y) - Vec2{0, 1}) <
+               1;
+      }))
+    return true;
+  constexpr unsigned int n = 8;
+  for (unsigned int j = 0; j <= n; ++j)
+    for (unsigned int i = 0; i + (corners.size() == 3 ? j : 0) <= n; ++i) {
+      const Vec2 unit = {1. * i / n, 1. * j / n};
+      if (const std::optional<Vec2> found = map.inverse(map(unit));
+          !found || norm(*found - unit) > 1e-4)
+        return false;
+    }
+  return true;
+}
+
+/// Another map of a quadrilateral with the same faces: the straight cell, bent as its triangles
+/// are. A Coons patch folds where thin layers bend by more than their thickness.
+CellMap follow_triangles(const DualCell &cell, const std::array<const PrimalCell *, 2> &halves) {
+  std::array<Vec2, 2> origins, centres;
+  std::array<Jacobian2, 2> chords;
+  for (unsigned int half = 0; half < 2; ++half) {
+    const CellMap &map = halves[half]->map;
+    chords[half] = {map({1, 0}) - map({0, 0}), map({0, 1}) - map({0, 0})};
+    origins[half] = map({0, 0}) + half * cell.shift;
+    centres[half] = origins[half] + chords[half].apply(halves[half]->centre);
+  }
+  const Vec2 a = cell.map({1, 0}), b = cell.map({0, 1});
+  const CellMap straight({centres[0], a, b, centres[1]});
+  const auto bent = [&](const Vec2 u) {
+    const unsigned int half = cross(b - a, straight(u) - a) >= 0 ? 0 : 1;
+    return halves[half]->map(chords[half].solve(straight(u) - origins[half])) + half * cell.shift;
+  };
+  return {Shape::quadrilateral, cell.map.basis().degree(), bent};
 }
 
 /// The owned cells, then those that share a vertex with one or are linked to one. Returns the new
@@ -222,20 +260,11 @@ void StaggeredMesh::map_cell(DualCell &cell) const {
     cell.map = degree(0) + degree(1) == 2
                    ? straight
                    : CellMap(Shape::quadrilateral, std::max(degree(0), degree(1)), patch);
-    // Thin layers bend by more than their thickness, which only the triangles' own maps follow.
-    const auto through_triangles = [&](const Vec2 u) {
-      const Vec2 point = straight(u), a = straight({1, 0}), b = straight({0, 1});
-      const unsigned int half = cross(b - a, point - a) >= 0 ? 0 : 1;
-      const CellMap &map = triangles[cell.triangles[half]].map;
-      const Vec2 corner = map({0, 0}), shift = half * cell.shift;
-      return map(Jacobian2{map({1, 0}) - corner, map({0, 1}) - corner}.solve(point - shift -
-                                                                             corner)) +
-             shift;
-    };
-    if (cell.map.is_curved() && !cell.map.is_valid())
-      cell.map = follow_faces(cell.map, through_triangles);
+    if (cell.map.is_curved() && !is_usable(cell.map))
+      cell.map =
+          follow_triangles(cell, {&triangles[cell.triangles[0]], &triangles[cell.triangles[1]]});
   }
-  if (!cell.map.is_valid())
+  if (!is_usable(cell.map))
     return;
   cell.area = cell.map.area();
   const std::vector<Vec2> outline = unit_outline(cell.map.basis().shape());

@@ -202,8 +202,7 @@ void TriangleMesh::refine() {
   TriangleMesh fine;
   fine.vertices = vertices;
   fine.has_curved_layers = has_curved_layers;
-  fine.origin = origin;
-  fine.naming_advice = naming_advice;
+  fine.remarks = remarks;
   std::map<Edge, unsigned int> midpoints;
   for (const auto &entry : sides_of_edges()) {
     const Edge edge = entry.first;

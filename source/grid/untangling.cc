@@ -195,32 +195,37 @@ private:
     return !culprits.empty();
   }
 
-  void report(std::vector<std::string> &notes) const {
-    std::size_t n_bent = 0, n_flattened = 0;
+  void report(std::vector<std::string> &notes) {
+    std::size_t n_bent = 0;
     for (const auto &[edge, source] : sources)
       n_bent += edge != source ? 1 : 0;
     if (n_bent > 0)
       notes.push_back(
           concat(n_bent, " inner edges were bent, so that thin cells follow the curved boundary."));
-    double largest = 0;
+    std::size_t n_flattened = 0;
+    double gap = 0, relative_gap = 0;
     Vec2 place;
     for (const auto &[edge, n_steps] : flattenings)
       if (outline.count(edge) > 0) {
         ++n_flattened;
+        const Vec2 chord = mesh.vertices[edge.second] - mesh.vertices[edge.first];
         for (const double s : {0.25, 0.5, 0.75})
-          if (const double gap =
+          if (const double here =
                   norm(offset_from_chord(mesh, edge, s) - offset_from_chord(given, edge, s));
-              gap > largest) {
-            largest = gap;
+              here > relative_gap * norm(chord)) {
+            gap = here;
+            relative_gap = here / norm(chord);
             place = given.edge_point(edge.first, edge.second, s);
           }
       }
-    if (n_flattened > 0)
-      notes.push_back(concat(n_flattened,
-                             " boundary edges were given less curvature, as it tangled their "
-                             "cells. The boundary moved most at ",
-                             place, ", by ", std::setprecision(2), largest,
-                             "; smaller cells along it would keep its shape."));
+    if (n_flattened == 0)
+      return;
+    notes.push_back(concat("The curvature of ", n_flattened,
+                           n_flattened == 1 ? " boundary edge" : " boundary edges",
+                           " was lowered, as it tangled the cells. At ", place,
+                           " the boundary moved by ", std::setprecision(2), gap, "."));
+    if (relative_gap > visible_gap)
+      mesh.remarks.warnings.push_back(coarse_curve_warning(place, gap));
   }
 
   TriangleMesh &mesh;
@@ -233,6 +238,13 @@ private:
   std::map<Edge, std::size_t> flattenings;
 };
 } // namespace
+
+std::string coarse_curve_warning(const Vec2 place, const double gap) {
+  return concat(
+      "The cells near ", place, " are too large for the bend of the boundary, which is off by ",
+      std::setprecision(2), gap,
+      " there. Use smaller cells along it; in Gmsh, Mesh.MeshSizeFromCurvature = 12 does so.");
+}
 
 void untangle(TriangleMesh &mesh, const Distortion trigger, std::vector<std::string> &notes) {
   bool is_needed = trigger == Distortion::any;

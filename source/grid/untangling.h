@@ -3,6 +3,11 @@
 #include <prismflow/grid/triangle_mesh.h>
 
 namespace prismflow {
+/// The part of its length by which an edge may miss its curve with no warning.
+constexpr double visible_gap = 0.01;
+
+std::string coarse_curve_warning(Vec2 place, double gap);
+
 /// How badly a curve must distort a triangle before the mesh is changed.
 enum class Distortion { inside_out, severe, any };
 

@@ -122,6 +122,8 @@ std::string cause_of_failure(const std::string &log, const int status) {
   const std::vector<std::string> errors = messages_in(log, "Error"),
                                  warnings = messages_in(log, "Warning");
   if (!errors.empty()) {
+    if (errors[0].find(gmsh_protocol::stub_directory) != std::string::npos)
+      return "it fails in the last line, which lacks a line break; add one";
     // The first error has the cause, and often only the next one the line.
     const auto placed = std::find_if(errors.begin(), errors.end(), [](const std::string &error) {
       return error.find("', line ") != error.npos;

@@ -10,8 +10,7 @@
 
 namespace prismflow {
 TriangleMesh read_mesh(const std::filesystem::path &path, const MeshOptions &options,
-                       const Communicator &communicator, std::vector<std::string> &notes,
-                       std::vector<std::string> &warnings) {
+                       const Communicator &communicator, std::vector<std::string> &notes) {
   const std::string origin = path.string() + ": ", extension = path.extension().string();
   std::string bytes;
   std::vector<std::string> gmsh_notes;
@@ -38,12 +37,14 @@ TriangleMesh read_mesh(const std::filesystem::path &path, const MeshOptions &opt
     bytes = communicator.first_text(bytes);
     MeshElements elements = parse_as(recognise_format(bytes, extension), bytes);
     std::string().swap(bytes);
+    std::vector<std::string> warnings;
     choose_regions(elements, options.regions, notes, warnings);
     for (auto &[number, point] : elements.nodes)
       for (double &coordinate : point)
         coordinate *= options.scale;
     TriangleMesh mesh = build_triangle_mesh(elements, notes);
-    mesh.origin = origin;
+    mesh.remarks.origin = origin;
+    mesh.remarks.warnings.insert(mesh.remarks.warnings.end(), warnings.begin(), warnings.end());
     if (options.is_like_version_1_0)
       mesh.inner_groups.clear();
     else if (is_drawing && !mesh.has_curved_layers)
@@ -56,6 +57,6 @@ TriangleMesh read_mesh(const std::filesystem::path &path, const MeshOptions &opt
 
 TriangleMesh read_mesh(const std::filesystem::path &path, const Communicator &communicator,
                        std::vector<std::string> &notes) {
-  return read_mesh(path, {}, communicator, notes, notes);
+  return read_mesh(path, {}, communicator, notes);
 }
 } // namespace prismflow

@@ -139,9 +139,9 @@ void add_groups(const MeshElements &elements, const MeshPlane &plane,
     mesh.groups.push_back(group_of(number, edges));
   for (const auto &[number, edges] : inner)
     mesh.inner_groups.push_back(group_of(number, edges));
-  mesh.naming_advice = elements.naming_advice;
+  mesh.remarks.naming_advice = elements.naming_advice;
   if (elements.groups_are_curves && !mesh.groups.empty())
-    mesh.naming_advice +=
+    mesh.remarks.naming_advice +=
         " The file has no groups of lines, so these are the numbers of its curves.";
   if (!stray.empty() && !elements.groups_are_curves) {
     std::vector<std::string> labels;
@@ -152,7 +152,7 @@ void add_groups(const MeshElements &elements, const MeshPlane &plane,
         concat("Lines of ", join(labels, ", "),
                " are not edges of the fluid's cells, and are ignored. In Gmsh, Curve{...} In "
                "Surface{...} makes the cells follow a line within a surface."));
-    mesh.naming_advice += " " + notes.back();
+    mesh.remarks.naming_advice += " " + notes.back();
   }
 }
 

@@ -26,7 +26,7 @@ void read_su2_elements(Scanner &in, ElementCollector &mesh, const std::int64_t n
 MeshElements parse_su2(const std::string_view bytes) {
   Scanner in(bytes, "%");
   ElementCollector mesh;
-  std::int64_t n_coordinates = 2, marker = 0, n_read_markers = 0, n_markers = 1;
+  std::int64_t n_coordinates = 2, marker = 0, n_read_markers = 0, n_markers = 0;
   while (!in.at_end()) {
     const std::string_view line = in.rest_of_line();
     const std::size_t equals = line.find('=');

@@ -91,9 +91,8 @@ void read_mesh_parameters(Parameters &parameters, const Communicator &communicat
   options.most_triangles = most_triangles(problem, communicator);
   options.is_like_version_1_0 = parameters.text("Mesh/Compatibility") == "1.0";
   const std::filesystem::path path = parameters.path("Mesh/File");
-  problem.mesh = blame(parameters.origin("Mesh/File"), [&] {
-    return read_mesh(path, options, communicator, notes, problem.warnings);
-  });
+  problem.mesh = blame(parameters.origin("Mesh/File"),
+                       [&] { return read_mesh(path, options, communicator, notes); });
   parameters.overwrite("Mesh/File", std::filesystem::absolute(path).string());
   require_room_for(parameters, problem, static_cast<double>(problem.mesh.triangles.size()),
                    "Mesh/File", communicator);

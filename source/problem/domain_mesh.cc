@@ -97,9 +97,12 @@ StaggeredMesh Domain::build_mesh() {
     whole.refine();
     fit_circles(whole, stated.boundaries, degree);
   }
+  warn_of_coarse_curves(whole, degree, stated.warnings);
   whole.limit_degree(degree);
   untangle(whole, Distortion::inside_out, mesh_notes);
   StaggeredMesh staggered = stagger(whole, stated.boundaries, mesh_notes);
+  stated.warnings.insert(stated.warnings.end(), whole.remarks.warnings.begin(),
+                         whole.remarks.warnings.end());
   mesh_fingerprint = fingerprint_of(staggered);
   // On thin cells the velocity barely sees a pressure of degree p + 1, and the sweeps stall.
   if (!stated.pressure_degree && staggered.has_thin_cells)

@@ -3,6 +3,7 @@
 #include "grid/contacts.h"
 #include "grid/cutting.h"
 #include "grid/sampled_curves.h"
+#include "grid/untangling.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
@@ -29,7 +30,7 @@ std::vector<bool> named_groups(const TriangleMesh &mesh,
           is_named[g] = true;
       } catch (const InputError &error) {
         throw InputError(
-            concat(condition.origin, error.what(), mesh.naming_advice,
+            concat(condition.origin, error.what(), mesh.remarks.naming_advice,
                    " --check --picture mesh.svg draws the boundaries with their names."));
       }
   return is_named;
@@ -85,7 +86,7 @@ void cut_thin_walls(TriangleMesh &mesh, const std::vector<BoundaryCondition> &co
 
 void require_conforming(const TriangleMesh &mesh, const std::vector<BoundaryCondition> &conditions,
                         std::vector<std::string> &warnings) {
-  std::vector<Contact> contacts = blame(mesh.origin, [&] { return find_contacts(mesh); });
+  std::vector<Contact> contacts = blame(mesh.remarks.origin, [&] { return find_contacts(mesh); });
   if (contacts.empty())
     return;
   std::stable_partition(contacts.begin(), contacts.end(),
@@ -101,7 +102,7 @@ void require_conforming(const TriangleMesh &mesh, const std::vector<BoundaryCond
                                     [&](const unsigned int g) { return is_named[g]; });
     if (group == groups.end())
       throw InputError(
-          concat(mesh.origin, "The mesh is not conforming: ",
+          concat(mesh.remarks.origin, "The mesh is not conforming: ",
                  contact.hanging_vertex != no_index
                      ? concat("there is a hanging node at ", mesh.vertices[contact.hanging_vertex])
                      : concat("there is an unmerged seam from ", mesh.vertices[contact.edge.first],
@@ -152,5 +153,33 @@ void warn_of_polygons(const TriangleMesh &mesh, const std::vector<BoundaryCondit
                : "",
         "."));
   }
+}
+
+void warn_of_coarse_curves(const TriangleMesh &mesh, const unsigned int degree,
+                           std::vector<std::string> &warnings) {
+  double worst = visible_gap, gap = 0;
+  Vec2 place;
+  for (const auto &entry : mesh.boundary_sides())
+    if (const Edge edge = entry.first; mesh.edge_degree(edge) > degree) {
+      const auto curve = [&](const double s) {
+        return mesh.edge_point(edge.first, edge.second, s);
+      };
+      TriangleMesh limited;
+      limited.vertices = {curve(0), curve(1)};
+      limited.bend_edge(0, 1, degree, curve);
+      for (unsigned int i = 1; i < 16; ++i) {
+        const double s = i / 16., length = norm(curve(1) - curve(0));
+        const Vec2 tangent = curve(s + 1e-3) - curve(s);
+        if (const double here =
+                std::abs(cross(limited.edge_point(0, 1, s) - curve(s), tangent)) / norm(tangent);
+            here > worst * length) {
+          worst = here / length;
+          gap = here;
+          place = curve(s);
+        }
+      }
+    }
+  if (gap > 0)
+    warnings.push_back(coarse_curve_warning(place, gap));
 }
 } // namespace prismflow

@@ -14,4 +14,8 @@ void require_conforming(const TriangleMesh &mesh, const std::vector<BoundaryCond
 /// Warns of boundaries that are polygons on a curve.
 void warn_of_polygons(const TriangleMesh &mesh, const std::vector<BoundaryCondition> &conditions,
                       std::vector<std::string> &warnings);
+
+/// Warns if edges of this degree cannot follow the boundary.
+void warn_of_coarse_curves(const TriangleMesh &mesh, unsigned int degree,
+                           std::vector<std::string> &warnings);
 } // namespace prismflow

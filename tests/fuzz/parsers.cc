@@ -1,10 +1,14 @@
 // libFuzzer's entry to every parser of our own. The first byte picks one. contrib/fuzz builds and
 // runs it.
+#include "grid/contacts.h"
+#include "grid/cutting.h"
+#include "mesh_input/formats.h"
+#include "mesh_input/mesh_groups.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
 #include <prismflow/grid/staggered_mesh.h>
 #include <prismflow/io/checkpoint.h>
-#include <prismflow/mesh_input/msh_parser.h>
 #include <prismflow/parameters/expression.h>
 #include <prismflow/parameters/parameter_text.h>
 
@@ -15,8 +19,20 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
   const std::string bytes(data + 1, data + size);
   try {
     if (data[0] == 'm') {
+      // The content picks the format. Scripts and CAD files are left to Gmsh, in its own process.
+      const MeshFormat &format = recognise_format(bytes, "");
+      if (format.parse == nullptr)
+        return 0;
       std::vector<std::string> notes;
-      const StaggeredMesh mesh(build_triangle_mesh(parse_msh(bytes), notes));
+      MeshElements elements = parse_as(format, bytes);
+      choose_regions(elements, std::vector<std::string>(size % 2, "1"), notes, notes);
+      TriangleMesh mesh = build_triangle_mesh(elements, notes);
+      find_contacts(mesh);
+      std::set<Edge> cuts;
+      for (const BoundaryGroup &group : mesh.inner_groups)
+        cuts.insert(group.edges.begin(), group.edges.end());
+      cut_along(mesh, cuts);
+      const StaggeredMesh staggered(mesh);
     } else if (data[0] == 'p') {
       // An include would open whatever file the fuzzer makes up.
       if (fold_case(to_utf8(bytes)).find("incl") == std::string::npos)

@@ -35,6 +35,16 @@ struct BoundaryGroup {
   }
 };
 
+/// What messages say of a mesh.
+struct MeshRemarks {
+  /// Where it was read, as a prefix.
+  std::string origin;
+  /// Sentences on why a name that the user expects may be missing.
+  std::string naming_advice;
+  /// Doubts about it, which a Domain adds to those of its problem.
+  std::vector<std::string> warnings;
+};
+
 /**
  * A conforming mesh of anticlockwise triangles whose edges may be polynomial curves.
  *
@@ -52,10 +62,7 @@ public:
   /// Whether \f$s\f$ is \f$\lambda_b + \sigma\lambda_c\f$, with \f$\sigma\f$ the foot of the third
   /// corner on the edge. Thin cells between parallel curves then keep their thickness.
   bool has_curved_layers = false;
-  /// Where it was read, as a prefix for messages.
-  std::string origin;
-  /// Sentences on why a name that the user expects may be missing.
-  std::string naming_advice;
+  MeshRemarks remarks;
 
   /// nx x ny rectangles, each cut in two. The groups 1 to 4 are left, right, bottom and top.
   static TriangleMesh rectangle(Vec2 lower, Vec2 upper, unsigned int nx, unsigned int ny);

@@ -24,13 +24,12 @@ struct MeshOptions {
 /**
  * Reads a mesh on all ranks, in any format of doc/meshes.md. A file named `.geo` is a script, which
  * Gmsh runs and meshes in a child process; anything else is only ever read as data. Adds to `notes`
- * what the user should know, and to `warnings` what casts doubt on a result.
+ * what the user should know.
  */
 TriangleMesh read_mesh(const std::filesystem::path &path, const MeshOptions &options,
-                       const Communicator &communicator, std::vector<std::string> &notes,
-                       std::vector<std::string> &warnings);
+                       const Communicator &communicator, std::vector<std::string> &notes);
 
-/// The same with the default options, and with the warnings among the notes.
+/// The same with the default options.
 TriangleMesh read_mesh(const std::filesystem::path &path, const Communicator &communicator,
                        std::vector<std::string> &notes);
 } // namespace prismflow

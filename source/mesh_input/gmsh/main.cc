@@ -150,6 +150,7 @@ void generate(const int dimension) {
   // An exception could not leave Gmsh's parallel loops.
   constexpr int exit_on_error = 4;
   gmsh::option::setNumber("General.AbortOnError", exit_on_error);
+  gmsh::model::mesh::unpartition();
   if (saved_entities(2).empty())
     stop("Refusal", request.kind == "geo" ? "The script makes no surface, so there are no "
                                             "triangles. Add a Curve Loop and a Plane Surface"
@@ -162,9 +163,11 @@ void generate(const int dimension) {
   if (request.is_like_version_1_0 || option("Mesh.SecondOrderLinear") != 0)
     degree = 1;
   // The volumes of a slab that is one cell thick hold its regions, and perhaps its only cells.
-  const bool has_volumes = request.kind == "geo" && !request.is_like_version_1_0 &&
-                           !saved_entities(3).empty() &&
-                           surface_widths()[0] > 1e-6 * surface_widths()[2] + 1e-6;
+  gmsh::vectorpair named_volumes;
+  gmsh::model::getPhysicalGroups(named_volumes, 3);
+  const bool has_volumes =
+      request.kind == "geo" && !request.is_like_version_1_0 && !saved_entities(3).empty() &&
+      (!named_volumes.empty() || surface_widths()[0] > 1e-6 * surface_widths()[2] + 1e-6);
   const int dimension = has_volumes ? 3 : 2;
   if (request.is_like_version_1_0)
     gmsh::model::mesh::generate(2);
@@ -175,7 +178,6 @@ void generate(const int dimension) {
          "The script makes its own mesh, so Mesh/Cell size has no effect. Remove one of the two");
   else if (has_volumes && first_unmeshed(3) != 0)
     gmsh::model::mesh::generate(3);
-  gmsh::model::mesh::unpartition();
   write_all(gmsh_protocol::mesh_descriptor, write_mesh(degree, has_volumes));
   _exit(0);
 }
@@ -199,10 +201,13 @@ void run_script() {
   // An error's line is only in the message after it, so the parser goes on.
   constexpr int stop_meshing_on_error = 1;
   gmsh::option::setNumber("General.AbortOnError", stop_meshing_on_error);
-  // Gmsh runs NAME.opt with any file that it opens, but not with one that a script includes.
+  // If Gmsh opens a script, it also runs NAME.opt, and drops most of a last line with no line
+  // break. It does neither if another script includes it.
   const int stub = memfd_create("script", MFD_CLOEXEC);
   write_all(stub, "Include GetString(\"prismflow/script\");\n");
   gmsh::onelab::setString("prismflow/script", {request.path});
+  const bool is_opened =
+      request.is_like_version_1_0 && access((request.path + ".opt").c_str(), F_OK) != 0;
   const std::size_t name = request.path.rfind('/') + 1;
   gmsh::model::add(request.path.substr(name, request.path.rfind('.') - name));
   gmsh::model::setFileName(request.path);
@@ -217,7 +222,8 @@ void run_script() {
       finish();
     });
   });
-  gmsh::merge("/proc/self/fd/" + std::to_string(stub));
+  gmsh::merge(is_opened ? request.path
+                        : std::string(gmsh_protocol::stub_directory) + std::to_string(stub));
 }
 
 void import_drawing() {

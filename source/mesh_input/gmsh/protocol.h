@@ -20,5 +20,7 @@ enum Argument {
 };
 
 constexpr int mesh_descriptor = 3;
+/// Gmsh takes a last line with no line break for a part of the stub that includes the script.
+constexpr std::string_view stub_directory = "/proc/self/fd/";
 constexpr std::string_view last_line = "$EndElements\n";
 } // namespace prismflow::gmsh_protocol
