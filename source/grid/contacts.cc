@@ -73,7 +73,9 @@ void count_covers(const TriangleMesh &mesh, std::vector<Probe> &probes) {
         continue;
       if (const std::optional<Vec2> unit = map.inverse(probe.point)) {
         const auto [least, most] = std::minmax({unit->x, unit->y, 1 - unit->x - unit->y});
-        if (least > (probe.kind == Probe::inside ? 1e-8 : -1e-6)) {
+        if (least > (probe.kind == Probe::vertex   ? -1e-6
+                     : probe.kind == Probe::inside ? 1e-8
+                                                   : 0)) {
           ++probe.n_covers;
           probe.is_hanging = probe.is_hanging || (probe.kind == Probe::vertex && most < 0.999);
         }

@@ -126,12 +126,19 @@ private:
     };
     const double height = std::abs(cross(chord, apex - start)) / norm(chord),
                  share = 1 - absorbed_part * height / bulge_of(mesh, lead);
-    // Far beyond its ends, only a parabola continues a curve safely.
-    const bool is_beside = std::abs(foot(apex) - 0.5) < 0.7;
+    // An edge of the same column of cells takes the whole curve, as a parallel one would. Any other
+    // takes the part beneath it; beyond its ends, only a parabola continues a curve safely.
+    const double end = std::round(foot(apex));
+    const bool is_in_column = (end == 0 || end == 1) && std::abs(foot(apex) - end) < 0.25;
     const auto shift = [&](const Vec2 point) {
       const double s = foot(point);
-      return share * (is_beside ? offset_from_chord(mesh, lead, s)
-                                : 4 * s * (1 - s) * offset_from_chord(mesh, lead, 0.5));
+      if (is_in_column) {
+        const double far = 1 - end, stretch = (foot(apex) - far) / (end - far);
+        return share * stretch * offset_from_chord(mesh, lead, far + (s - far) / stretch);
+      }
+      return share * (std::abs(foot(apex) - 0.5) < 0.5
+                          ? offset_from_chord(mesh, lead, s)
+                          : 4 * s * (1 - s) * offset_from_chord(mesh, lead, 0.5));
     };
 
     // The bends are tried on a copy of the one triangle.
@@ -145,7 +152,7 @@ private:
       const unsigned int side = leader - leader % 3 + k, a = mesh.vertex_of_side(side, 0),
                          b = mesh.vertex_of_side(side, 1);
       const bool follows = side != leader && !is_settled(make_edge(a, b)) &&
-                           std::abs(foot(mesh.vertices[a]) - foot(mesh.vertices[b])) > 0.1;
+                           std::abs(foot(mesh.vertices[a]) - foot(mesh.vertices[b])) >= 0.25;
       trial.bend_edge(k, (k + 1) % 3, mesh.edge_degree(follows ? lead : make_edge(a, b)),
                       [&](const double s) {
                         const Vec2 point = (1 - s) * mesh.vertices[a] + s * mesh.vertices[b];

@@ -14,8 +14,8 @@
 #include <array>
 #include <cmath>
 #include <csignal>
+#include <fstream>
 #include <iostream>
-#include <sstream>
 
 namespace prismflow {
 namespace {
@@ -85,8 +85,20 @@ std::array<double, 3> surface_widths() {
   return widths;
 }
 
+/// Gmsh adds a surface with such a number for each compound, some of whose parts may stay empty.
+bool has_compound() {
+  constexpr int first_compound = 100000;
+  gmsh::vectorpair surfaces;
+  gmsh::model::getEntities(surfaces, 2);
+  std::string type;
+  gmsh::model::getType(2, surfaces.back().second, type);
+  return surfaces.back().second > first_compound && type == "Discrete surface";
+}
+
 /// The first entity with no elements, or 0.
 int first_unmeshed(const int dimension) {
+  if (dimension == 2 && has_compound())
+    return 0;
   for (const int entity : saved_entities(dimension)) {
     std::vector<int> types;
     gmsh::model::mesh::getElementTypes(types, dimension, entity);
@@ -226,7 +238,23 @@ void run_script() {
                         : std::string(gmsh_protocol::stub_directory) + std::to_string(stub));
 }
 
+/// OpenCASCADE waits for ever for the rest of a BREP file. A whole one ends with a link to shape 1.
+void require_whole_brep() {
+  std::ifstream file(request.path);
+  std::string last_link;
+  for (std::string word; file >> word;)
+    if (word == "*")
+      last_link.clear();
+    else if (last_link.empty())
+      last_link = word;
+  if (last_link.size() != 2 || last_link[1] != '1' ||
+      std::isdigit(static_cast<unsigned char>(last_link[0])) != 0)
+    stop("Refusal", "The file is truncated, or it is no BREP file in text form. Export it again");
+}
+
 void import_drawing() {
+  if (request.kind == "brep")
+    require_whole_brep();
   // This call only ever reads shapes; opening the file would run it if it were a script.
   gmsh::vectorpair shapes;
   gmsh::model::occ::importShapes(request.path, shapes, true, request.kind);
