@@ -111,6 +111,9 @@ public:
   /// Tells this mesh from others, whatever the number of ranks.
   double fingerprint() const { return mesh_fingerprint; }
 
+  /// What was done to the mesh that the user should know, as sentences.
+  const std::vector<std::string> &notes() const { return mesh_notes; }
+
   /// Whether no boundary has a given pressure.
   bool is_closed() const;
 
@@ -137,5 +140,6 @@ private:
   Offsets data_offsets;
   DataScales data_scales;
   double mesh_fingerprint = 0;
+  std::vector<std::string> mesh_notes;
 };
 } // namespace prismflow
