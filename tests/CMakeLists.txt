@@ -39,8 +39,9 @@ foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Iden
   string(APPEND named ":${suite}.*")
 endforeach()
 prismflow_test(units test_flow --gtest_filter=-${named})
-prismflow_test(PressureSolver_on_2_ranks ${DEAL_II_MPIEXEC} -n 2 $<TARGET_FILE:test_flow> --gtest_filter=PressureSolver.*)
-set_tests_properties(PressureSolver_on_2_ranks PROPERTIES PROCESSORS 2)
+prismflow_test(units_on_2_ranks ${DEAL_II_MPIEXEC} -n 2 $<TARGET_FILE:test_flow>
+               --gtest_filter=PressureSolver.*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*)
+set_tests_properties(units_on_2_ranks PROPERTIES PROCESSORS 2)
 
 # The loader would give this machine only its best kernels; these run the others.
 foreach(level baseline x86-64-v3)

@@ -3,6 +3,7 @@
 
 #include <prismflow/app/problem_parameters.h>
 #include <prismflow/base/text.h>
+#include <prismflow/equations/term.h>
 #include <prismflow/kernels/transport.h>
 #include <prismflow/problem/boundary_names.h>
 
@@ -12,17 +13,6 @@ namespace prismflow {
 namespace {
 std::optional<double> optional_positive(const Parameters &parameters, const std::string &key) {
   return parameters.has(key) ? std::optional(parameters.positive(key)) : std::nullopt;
-}
-
-/// A field that is written as 0 need not be evaluated or stored.
-VectorField without_zeros(const Parameters &parameters, const std::string &key,
-                          const Variables variables) {
-  VectorField field = parameters.vector_field(key, variables);
-  const std::vector<std::string> components = split(parameters.text(key), ';');
-  for (std::size_t d = 0; d < components.size(); ++d)
-    if (to_number(components[d]) == 0.)
-      field[d] = {};
-  return field;
 }
 
 BoundaryCondition read_boundary(const Parameters &parameters, const std::string &section,
@@ -101,19 +91,13 @@ void warn_of_chained_comparisons(const Parameters &parameters, Problem &problem)
 
 std::optional<Temperature> read_temperature(const Parameters &parameters) {
   if (!parameters.has("Temperature/Diffusivity")) {
-    for (const std::string key : {"Temperature/Initial value", "Temperature/Buoyancy"})
-      if (parameters.has(key))
-        parameters.fail(key, "This has no effect without a temperature. Set "
-                             "Temperature/Diffusivity, or remove the line.");
+    if (const std::string key = "Temperature/Initial value"; parameters.has(key))
+      parameters.fail(key, "This has no effect without a temperature. Set Temperature/Diffusivity, "
+                           "or remove the line.");
     return std::nullopt;
   }
-  const std::vector<std::vector<double>> buoyancy = parameters.rows("Temperature/Buoyancy", 1);
-  if (!buoyancy.empty() && buoyancy.size() != 2)
-    parameters.fail("Temperature/Buoyancy",
-                    "Give two numbers separated by a semicolon, as in 0; 1.");
   return Temperature{parameters.non_negative("Temperature/Diffusivity"),
-                     parameters.scalar_field("Temperature/Initial value"),
-                     buoyancy.empty() ? Vec2() : Vec2{buoyancy[0][0], buoyancy[1][0]}};
+                     parameters.scalar_field("Temperature/Initial value")};
 }
 } // namespace
 
@@ -127,8 +111,6 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Flow/Convection", "true",
             "If false, the equations are those of Stokes, and a temperature only diffuses.",
             "true|false");
-  p.declare("Flow/Body force", "0; 0",
-            "The force per mass. It may use the velocity's components `u` and `v`.");
   p.declare("Flow/Initial velocity", "0; 0", "It is projected onto the divergence-free fields.");
 
   p.declare("Boundary/Type", "wall",
@@ -153,12 +135,16 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Boundary/Pressure", "", "The value P in `nu dv/dn - p n = -P n`; zero if empty.");
   p.declare("Boundary/Backflow", "auto",
             "Which part of the initial velocity the fluid brings where it enters through a "
-            "pressure boundary. `full` bounds the energy; `auto` is that if the case has a "
-            "velocity inlet, and `tangential` otherwise.",
+            "pressure boundary. `full` bounds the energy. `auto` is `tangential` at an inlet and "
+            "in parallel flow, and turns into `full` where the outflow is oblique, as when "
+            "vortices leave. In a steady run, `auto` takes the velocity of the adjoining inlet, or "
+            "zero, in place of the initial one.",
             "auto|full|tangential|none");
   p.declare("Boundary/Circle", "",
             "The centre and radius `x, y, r` of a circle that the boundary is bent onto.");
-  p.declare("Boundary/Temperature", "", "The given temperature. If empty, the heat flux is given.");
+  p.declare("Boundary/Temperature", "",
+            "The given temperature. If empty, the heat flux is given, and fluid that enters brings "
+            "the Initial value.");
   p.declare("Boundary/Heat flux", "",
             "The diffusive heat that enters the fluid, per length; zero if empty.");
 
@@ -178,7 +164,8 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Time/End time", "1", "The run starts at 0, and its last step lands on this time.");
   p.declare("Time/Step size", "auto",
             "A number fixes the step; with a Tolerance it is the first step. `auto` follows the "
-            "CFL number, and takes longer, implicit slabs where their error allows.");
+            "CFL number, and takes longer, implicit slabs where their error allows. Steps that are "
+            "not fixed resolve the data in time, and land on their jumps.");
   p.declare("Time/CFL", "auto",
             "The factor in `dt = CFL h / ((2p+1) 2 speed)`, with h the incircle's diameter. A "
             "number makes all steps follow it. `auto` is 1, or 0.4 for the paper's scheme.");
@@ -213,9 +200,12 @@ void declare_problem_parameters(Parameters &p) {
 
   p.declare("Temperature/Diffusivity", "",
             "If set, a temperature is transported with this diffusivity.");
-  p.declare("Temperature/Initial value", "", "Zero if empty.");
-  p.declare("Temperature/Buoyancy", "",
-            "Two numbers `bx; by`. The body force gains this vector times the temperature.");
+  p.declare("Temperature/Initial value", "",
+            "Zero if empty. Fluid that enters through a boundary with no Temperature brings this "
+            "value too.");
+
+  for (const TermKind &kind : builtin_terms())
+    kind.declare_parameters(p);
 }
 
 Problem read_problem(Parameters &parameters, const Communicator &communicator,
@@ -224,15 +214,16 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   Problem problem;
   problem.viscosity = parameters.non_negative("Flow/Viscosity");
   problem.convection = parameters.flag("Flow/Convection");
-  problem.body_force = without_zeros(parameters, "Flow/Body force", Variables::with_velocity);
-  problem.initial_velocity =
-      without_zeros(parameters, "Flow/Initial velocity", Variables::space_time);
+  problem.initial_velocity = parameters.vector_field("Flow/Initial velocity");
   problem.temperature = read_temperature(parameters);
   for (const std::string &section : parameters.boundary_sections())
     problem.boundaries.push_back(
         read_boundary(parameters, section, problem.temperature.has_value()));
   warn_of_implied_walls(parameters, problem);
   warn_of_chained_comparisons(parameters, problem);
+
+  for (const TermKind &kind : builtin_terms())
+    kind.read_parameters(parameters, problem);
 
   problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));
   problem.space_degree =

@@ -23,8 +23,9 @@ VtuPiece sample_sub_triangles(const Discretization &discretization,
 
 VtuPiece sample_flow(const Discretization &discretization, const Solution &instant) {
   std::vector<VtuPiece::Array> names = {{"velocity", 3}, {"pressure", 1}, {"vorticity", 1}};
-  if (discretization.n_components == 3)
-    names.push_back({"temperature", 1});
+  const std::size_t first_scalar = names.size();
+  for (std::size_t f = 1; f < discretization.fields.size(); ++f)
+    names.push_back({discretization.fields[f].name, 1});
   return sample_sub_triangles(
       discretization, names,
       [&](const SubTrianglePoint &point, std::vector<VtuPiece::Array> &arrays) {
@@ -32,8 +33,9 @@ VtuPiece sample_flow(const Discretization &discretization, const Solution &insta
         arrays[0].values.insert(arrays[0].values.end(), {flow.velocity.x, flow.velocity.y, 0});
         arrays[1].values.push_back(flow.pressure);
         arrays[2].values.push_back(flow.vorticity);
-        if (arrays.size() > 3)
-          arrays[3].values.push_back(flow.temperature);
+        for (unsigned int s = 0; first_scalar + s < arrays.size(); ++s)
+          arrays[first_scalar + s].values.push_back(
+              point.value(discretization, instant.velocity, scalar_component(s).first));
       });
 }
 

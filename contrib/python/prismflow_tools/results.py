@@ -41,4 +41,6 @@ class Results:
         """The samples along one line, by default at the last time."""
         rows = self.table("lines")
         wanted = float(rows[-1]["time"]) if time is None else time
-        return [row for row in rows if int(row["line"]) == number and abs(float(row["time"]) - wanted) < 1e-9]
+        samples = [row for row in rows if int(row["line"]) == number and abs(float(row["time"]) - wanted) < 1e-9]
+        # All states of a resumed steady run have the time 0, and the last of them counts.
+        return list({(row["x"], row["y"]): row for row in samples}.values())

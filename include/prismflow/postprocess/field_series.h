@@ -11,7 +11,7 @@ using PointWriter = std::function<void(const SubTrianglePoint &, std::vector<Vtu
 VtuPiece sample_sub_triangles(const Discretization &discretization,
                               std::vector<VtuPiece::Array> arrays, const PointWriter &write_point);
 
-/// Velocity, pressure, vorticity and temperature of a snapshot.
+/// Velocity, pressure, vorticity and the scalars of a snapshot.
 VtuPiece sample_flow(const Discretization &discretization, const Solution &instant);
 
 /// Writes the files `name-00000.vtu` and so on, and lists them in `name.pvd`.
