@@ -4,6 +4,7 @@
 
 #include <prismflow/analysis/error_estimator.h>
 #include <prismflow/base/errors.h>
+#include <prismflow/kernels/vectors.h>
 
 #include <iomanip>
 
@@ -38,6 +39,21 @@ double lowest_eigenvalue(const Domain &domain, const std::size_t field) {
   return std::pow(std::max(2 * M_PI / mesh.box.diameter(),
                            M_PI / 2 * domain.communicator.sum(length) / mesh.area),
                   2);
+}
+
+/// The work that the given velocities do on the fluid through its viscosity, at the last time node.
+double driving_power(const SlabEquations &equations, const Vector &velocity) {
+  const Discretization &discretization = equations.discretization;
+  Vector exchanges = discretization.boundary_vector();
+  equations.transport.exchanges(false, equations.data.boundary_values().data(), velocity.data(),
+                                exchanges);
+  const auto given = discretization.boundary_view(equations.data.boundary_values());
+  const auto drag = discretization.boundary_view(exchanges);
+  double power = 0;
+  for (unsigned int e = 0, k = equations.time.size() - 1; e < given.n_cells(); ++e)
+    for (unsigned int d = 0; d < velocity_components.count; ++d)
+      power -= kernels::dot(given.at(e, d, k), drag.at(e, d, k), given.n_nodes(e));
+  return std::max(0., discretization.communicator.sum(power));
 }
 
 /**
@@ -110,6 +126,9 @@ std::vector<ErrorEstimator::Measurement> ErrorEstimator::measure(const FlowSolve
                             equations.transport.diffusivity(components.first) * eigenvalues[f] +
                                 (domain.problem().convection ? flushing_rate : 0)});
   }
+  if (norms[0] > 0 && domain.scales().boundary_speed > 0)
+    measurements[0].renewal_rate =
+        driving_power(equations, state.slab.velocity) / (norms[0] * norms[0]);
   return measurements;
 }
 
@@ -188,8 +207,9 @@ void ErrorEstimator::observe_space_errors(const FlowSolver &solver) {
     History &history = histories[f];
     history.largest_spread = yardstick(f, now);
     history.decay_rate = now.decay_rate;
-    history.from_space += dissipation_factor * now.dissipation * (solver.time() - measured_time) /
-                          history.largest_spread;
+    const double elapsed = solver.time() - measured_time;
+    history.from_space = history.from_space * std::exp(-now.renewal_rate * elapsed) +
+                         dissipation_factor * now.dissipation * elapsed / history.largest_spread;
     history.fading_error = now.regular_error < history.fading_error ? now.regular_error : -1;
     const bool is_fading = history.fading_error >= 0;
     if (!is_fading)
@@ -239,11 +259,15 @@ std::vector<std::string> ErrorEstimator::warnings(const FlowSolver &solver) cons
                             history.from_space,
                         solver.time(), roughest_place(solver, f)},
                 &worst = last.error > history.worst_in_space.error ? last : history.worst_in_space;
-    if (worst.error > largest_resolved_error * size)
+    // The last state is what is read most, so it is judged by its own spread unless that has faded.
+    const double share =
+        std::max(worst.error / size, std::max(last.error, history.remembered + history.from_space) /
+                                         std::max(measurements[f].spread, size / 2));
+    if (share > largest_resolved_error)
       sentences.push_back(concat(
           std::setprecision(3), "The mesh is too coarse for the ", name, ", most of all near ",
           worst.place, problem.steady ? "" : concat(std::setprecision(3), " at t = ", worst.time),
-          ": the error is about ", percent(worst.error / size),
+          ": the error is about ", percent(share),
           " of its variation. Use smaller cells there, or raise Mesh/Refinements or Space "
           "degree."));
     if (history.worst_in_time.error > largest_resolved_error * size)

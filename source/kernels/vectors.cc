@@ -89,10 +89,17 @@ double dot(const float *x, const float *y, const std::size_t n) {
 }
 
 double largest_magnitude(const double *x, const std::size_t n) {
+  const auto larger = [](const P a, const P b) { return a > b ? a : b; };
+  std::array<P, 4> packs = {};
+  for (std::size_t first = 0; first < n; first += 4 * width)
+    for (std::size_t j = 0, i = first; j < 4 && i < n; ++j, i += width) {
+      const P values = i + width <= n ? load<P>(x + i) : first_lanes(load<P>(x + i), n - i);
+      packs[j] = larger(larger(values, -values), packs[j]);
+    }
+  const P pack = larger(larger(packs[0], packs[1]), larger(packs[2], packs[3]));
   double largest = 0;
-#pragma omp simd reduction(max : largest)
-  for (std::size_t i = 0; i < n; ++i)
-    largest = std::max(largest, std::max(x[i], -x[i]));
+  for (std::size_t lane = 0; lane < width; ++lane)
+    largest = std::max(largest, pack[lane]);
   return largest;
 }
 

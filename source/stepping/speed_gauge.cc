@@ -47,6 +47,16 @@ double SpeedGauge::speed_limit() const {
   return equations.domain.problem().largest_speed.value_or(1000 * equations.domain.scales().speed);
 }
 
+bool SpeedGauge::is_fastest_at_an_opening() const {
+  double at_opening = 0;
+  for (std::size_t e = 0; e < equations.geometry().boundary.size(); ++e)
+    if (equations.transport.rule(e).is_open)
+      at_opening = std::max(at_opening, squared_speeds[equations.geometry().boundary[e].cell]);
+  const Communicator &communicator = equations.domain.communicator;
+  return 2 * communicator.max(at_opening) >
+         communicator.max(*std::max_element(squared_speeds.begin(), squared_speeds.end()));
+}
+
 Vec2 SpeedGauge::fastest_place(const Vector &velocity) const {
   const Discretization &discretization = equations.discretization;
   const auto view = discretization.view(velocity);

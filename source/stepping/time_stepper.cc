@@ -151,7 +151,11 @@ void TimeStepper::step() {
     if (reading.speed > gauge.speed_limit())
       fail(concat("the speed has grown to ", reading.speed,
                   ", far beyond the data. Use a finer mesh or a smaller step; if the speed is "
-                  "real, raise Time/Largest speed."),
+                  "real, raise Time/Largest speed.",
+                  gauge.is_fastest_at_an_opening()
+                      ? " Fluid that enters through a pressure boundary may bring any energy: give "
+                        "that boundary Backflow = full, or a velocity."
+                      : ""),
            trial.velocity);
 
     accept(end, result);

@@ -42,6 +42,9 @@ private:
     double dissipation = 0;
     /// The rate at which earlier errors diffuse away or leave.
     double decay_rate = 0;
+    /// The rate at which moving walls renew the field's energy, and so make up for what upwinding
+    /// took.
+    double renewal_rate = 0;
   };
 
   struct Event {

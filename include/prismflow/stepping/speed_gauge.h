@@ -29,6 +29,8 @@ public:
   double speed_limit() const;
   /// The middle of the cell where this velocity is fastest or not a number.
   Vec2 fastest_place(const Vector &velocity) const;
+  /// Whether a cell on a pressure boundary has about the largest speed of the last reading.
+  bool is_fastest_at_an_opening() const;
 
 private:
   const SlabEquations &equations;
