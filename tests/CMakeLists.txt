@@ -66,7 +66,12 @@ prismflow_test(package ${CMAKE_COMMAND} -E env PRISMFLOW_BUILD=${PROJECT_BINARY_
 add_test(NAME validation CONFIGURATIONS long COMMAND ${PROJECT_SOURCE_DIR}/contrib/validate --output ${PROJECT_BINARY_DIR}/validation --no-manual)
 add_test(NAME distribution CONFIGURATIONS long COMMAND ${PRISMFLOW_PYTHON} -m unittest -v package.test_package.Distributed
          WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-set_tests_properties(validation distribution PROPERTIES LABELS long TIMEOUT 7200
+add_test(NAME debug_library CONFIGURATIONS long COMMAND ${CMAKE_CTEST_COMMAND}
+         --build-and-test ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/debug --build-generator ${CMAKE_GENERATOR}
+         --build-target test_flow --build-noclean
+         --build-options -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-O1 -DPRISMFLOW_NATIVE=ON -DDEAL_II_DIR=${deal.II_DIR}
+         --test-command tests/test_flow)
+set_tests_properties(validation distribution debug_library PROPERTIES LABELS long TIMEOUT 7200
                      ENVIRONMENT "${environment};PRISMFLOW_BUILD=${PROJECT_BINARY_DIR}")
 
 # Other builds compile these; this target gives them compile commands for clang-tidy.

@@ -87,12 +87,16 @@ class Cases(ScratchTest):
         self.assert_near(min(column(line, "u")), -0.2140, 1e-2)
 
     def test_paper_cylinder(self):
-        self.assert_starts_as_potential_flow("paper/cylinder.prm")
+        self.assert_sheds_vortices("paper/cylinder.prm", 0.1678)
 
     def test_cylinder(self):
-        self.assert_starts_as_potential_flow("cylinder.prm")
+        self.assert_sheds_vortices("cylinder.prm", 0.1647)
 
-    def assert_starts_as_potential_flow(self, case):
-        results = self.run_case(case, {"Time/End time": 1e-3, "Output/Probes": "0, 2", "Flow/Initial velocity": "0.5; 0"})
-        self.assertAlmostEqual(results.summary["triangles"], 1700, delta=100)
-        self.assert_near(results.summary["probes"][0]["u"], 0.5 * (1 + 1 / 2**2), 1e-2)
+    def assert_sheds_vortices(self, case, strouhal):
+        """At the lowest degrees, over the periods that follow the push."""
+        short = {"Discretization/Space degree": 1, "Discretization/Time degree": 1, "Time/Tolerance": 0, "Time/Step size": 0.5,
+                 "Solver/Picard tolerance": 1e-3, "Time/End time": 150, "Output/Statistics start": 65, "Output/Fields": "false"}
+        found = self.run_case(case, short).summary["coefficients"]["cylinder"]
+        self.assert_near(found["strouhal"], strouhal, 5e-2)
+        self.assert_near(found["drag"]["mean"], 1.35, 8e-2)
+        self.assertGreater(found["lift"]["amplitude"], 0.15)

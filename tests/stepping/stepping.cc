@@ -1,6 +1,7 @@
 #include "../support/problems.h"
 
 #include <prismflow/stepping/slab_predictor.h>
+#include <prismflow/stepping/steady_solver.h>
 
 #include <atomic>
 #include <cstdlib>
@@ -200,6 +201,18 @@ TEST(Steady, HoldsAFluidAtRestUnderGravity) {
     EXPECT_LT(errors.velocity, 1e-9);
     EXPECT_LT(errors.pressure, 1e-8);
   }
+}
+
+TEST(Steady, CountsItsAttemptsAfreshAfterALongHistory) {
+  Problem problem = cavity(0.02);
+  problem.steady = true;
+  const Domain domain(problem, Communicator());
+  SlabEquations equations(domain);
+  FlowState state = {equations.make_solution(1), equations.initial_velocity()};
+  state.n_steps = state.n_retries = 1000;
+  for (SteadySolver solver(equations, state); !solver.finished();)
+    solver.step();
+  EXPECT_LT(state.n_steps, 1020U);
 }
 
 TEST(Steady, SaysSoWhereThereIsNone) {

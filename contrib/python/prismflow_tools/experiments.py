@@ -217,9 +217,29 @@ def heated_cavity(bench: Bench) -> str:
     return markdown_table(COMPARISON, rows)
 
 
+def error_estimate(bench: Bench) -> str:
+    degree, time_degree, step_size = "Discretization/Space degree", "Discretization/Time degree", "Time/Step size"
+    improved = {"Discretization/Scheme": "improved", "Solver/Picard iterations": "auto", "Time/CFL": "auto"}
+    cases: list[tuple[str, str, Settings]] = [
+        *((f"travelling vortices, p = {p}", "vortices", {degree: p}) for p in (1, 2, 3, 5, 7)),
+        ("the same, p = 4, six times as long", "vortices", {degree: 4, "Time/End time": "12*pi"}),
+        *((f"the same, p = 7, q = {q}, step {step}", "vortices", {time_degree: q, step_size: step}) for q, step in ((0, 0.02), (1, 0.5), (2, 0.5))),
+        ("Couette flow, steady, curved", "couette", {}),
+        ("the manufactured solution, p = 2", "paper/manufactured", improved),
+        ("Womersley flow, p = 3, step 0.25", "paper/womersley", {**improved, step_size: 0.25})]
+    rows = []
+    for number, (label, case, settings) in enumerate(cases):
+        summary = bench.run(case, f"estimate-{number}", {**NO_STUDY, "Output/Fields": "false", **settings}).summary
+        error = summary["errors"]["velocity_l2"] / math.sqrt(2 * summary["kinetic_energy"])
+        ratio = summary["error_estimate"]["velocity"] / error
+        bench.require(1 / 3 < ratio < 30, f"{label}: the estimate is {ratio:.2g} times the error")
+        rows.append([label, f"{error:.1e}", f"{ratio:.1f}", "yes" if summary["warnings"] else "no"])
+    return markdown_table(["case", "relative L2 error", "estimate over error", "warns"], rows)
+
+
 EXPERIMENTS: dict[str, Callable[[Bench], str]] = {
     "manufactured": lambda bench: paper_table(bench, "manufactured"),
     "womersley": womersley,
     "taylor_green": lambda bench: paper_table(bench, "taylor_green"),
-    **{experiment.__name__: experiment for experiment in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity)},
+    **{experiment.__name__: experiment for experiment in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, error_estimate)},
 }
