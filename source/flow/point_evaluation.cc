@@ -1,10 +1,35 @@
 #include <prismflow/flow/point_evaluation.h>
 #include <prismflow/kernels/vectors.h>
 
+#include <boost/geometry/geometries/box.hpp>
+#include <boost/geometry/geometries/point.hpp>
+#include <boost/geometry/index/rtree.hpp>
+#include <boost/geometry/strategies/strategies.hpp>
+
 #include <algorithm>
 
 namespace prismflow {
 namespace {
+using TreePoint = boost::geometry::model::point<double, 2, boost::geometry::cs::cartesian>;
+using CellBox = std::pair<boost::geometry::model::box<TreePoint>, unsigned int>;
+using CellTree = boost::geometry::index::rtree<CellBox, boost::geometry::index::linear<16>>;
+
+/// Boxes around the triangles of each owned dual cell, with a margin for their curves.
+CellTree tree_of_cells(const StaggeredMesh &mesh) {
+  std::vector<CellBox> boxes;
+  for (unsigned int c = 0; c < mesh.n_owned_cells; ++c) {
+    Box box;
+    for (unsigned int half = 0; half < mesh.cells[c].n_halves(); ++half)
+      for (const Vec2 node : mesh.triangles[mesh.cells[c].triangles[half]].map.nodes())
+        box.add(node);
+    const double margin = 0.1 * box.diameter();
+    boxes.push_back({{{box.lower.x - margin, box.lower.y - margin},
+                      {box.upper.x + margin, box.upper.y + margin}},
+                     c});
+  }
+  return CellTree(boxes);
+}
+
 /// How far a point lies outside a sub-triangle, in its barycentric coordinates.
 double excess(const PrimalCell &triangle, const unsigned int side, const Vec2 unit) {
   const Vec2 inner =
@@ -85,11 +110,7 @@ PointEvaluator::PointEvaluator(const Domain &domain, std::vector<Vec2> points)
     : n_sums(n_flow_sums + domain.scalars().size()), places(std::move(points)),
       n_hits(places.size()), sums(n_sums * places.size()), values(places.size()) {
   const StaggeredMesh &mesh = domain.mesh();
-  std::vector<Box> boxes(places.empty() ? 0 : mesh.n_owned_cells);
-  for (unsigned int c = 0; c < boxes.size(); ++c)
-    for (unsigned int half = 0; half < mesh.cells[c].n_halves(); ++half)
-      for (const Vec2 node : mesh.triangles[mesh.cells[c].triangles[half]].map.nodes())
-        boxes[c].add(node);
+  const CellTree tree = places.empty() ? CellTree() : tree_of_cells(mesh);
 
   struct Candidate {
     double excess;
@@ -101,10 +122,14 @@ PointEvaluator::PointEvaluator(const Domain &domain, std::vector<Vec2> points)
   for (std::size_t i = 0; i < places.size(); ++i) {
     std::vector<Candidate> candidates;
     double least = HUGE_VAL;
-    for (unsigned int c = 0; c < boxes.size(); ++c)
-      for (unsigned int half = 0; half < mesh.cells[c].n_halves() &&
-                                  boxes[c].contains(places[i], 0.1 * boxes[c].diameter());
-           ++half) {
+    std::vector<unsigned int> near;
+    for (auto hit =
+             tree.qbegin(boost::geometry::index::intersects(TreePoint(places[i].x, places[i].y)));
+         hit != tree.qend(); ++hit)
+      near.push_back(hit->second);
+    std::sort(near.begin(), near.end());
+    for (const unsigned int c : near)
+      for (unsigned int half = 0; half < mesh.cells[c].n_halves(); ++half) {
         const PrimalCell &triangle = mesh.triangles[mesh.cells[c].triangles[half]];
         const std::optional<Vec2> unit = triangle.map.inverse(places[i]);
         const double outside = unit ? excess(triangle, mesh.cells[c].sides[half], *unit) : HUGE_VAL;

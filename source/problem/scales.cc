@@ -96,7 +96,10 @@ Offsets find_offsets(const Domain &domain, const StaggeredMesh &whole) {
                                      median_of(domain, Role::body_force, 1).value()};
   for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
     const double initial = median_of(domain, Role::initial_value, s).value();
-    const Range given = domain.problem().steady ? range_of(domain, Role::value, s) : Range();
+    // A separate piece of fluid may keep the heat that it starts with.
+    const Range given = domain.problem().steady && whole.piece_areas.size() == 1
+                            ? range_of(domain, Role::value, s)
+                            : Range();
     const bool is_guess = given.lowest <= given.highest;
     offsets.levels.push_back(is_guess ? median_of(domain, Role::value, s).value() : initial);
     offsets.initial_levels.push_back(
@@ -148,5 +151,27 @@ DataScales find_scales(const Domain &domain) {
       std::max(boundary_share * scales.boundary_speed, driven_share * scales.driven_speed)};
   scales.speed = std::max({typical, scales.fall_speed, acceleration * duration, crossing_speed});
   return scales;
+}
+
+double scale_of(const Domain &domain, const GivenFunction &function) {
+  const DataScales &scales = domain.scales();
+  const double length = domain.mesh().box.diameter(), speed = scales.fields[0].typical,
+               pressure = speed * (speed + domain.problem().viscosity / length);
+  switch (function.role) {
+  case Role::initial_velocity:
+  case Role::velocity:
+    return speed;
+  case Role::body_force:
+    return pressure / length;
+  case Role::pressure:
+    return pressure;
+  case Role::flux:
+    return scales.fields[1 + function.index].typical *
+           (speed + domain.scalars()[function.index].diffusivity / length);
+  case Role::initial_value:
+  case Role::value:
+    break;
+  }
+  return scales.fields[1 + function.index].typical;
 }
 } // namespace prismflow

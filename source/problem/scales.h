@@ -9,4 +9,7 @@ Offsets find_offsets(const Domain &domain, const StaggeredMesh &whole);
 
 /// The one place where scales come from the data. The domain has its offsets.
 DataScales find_scales(const Domain &domain);
+
+/// The size at which a function of this role would matter as much as all the data do.
+double scale_of(const Domain &domain, const GivenFunction &function);
 } // namespace prismflow

@@ -1,13 +1,16 @@
 #include "stepping/data_watch.h"
 
+#include "problem/scales.h"
+
 #include <numeric>
 
 namespace prismflow {
 namespace {
 /// So many points, and the liveliest, are compared in every slab, however short.
 constexpr std::size_t n_watched_points = 64;
-/// A function that varies by less than this share of its size has only round-off to show.
-constexpr double least_variation = 1e-9;
+/// A variation counts as at least this share of what matters to the flow. This share of a value is
+/// its round-off.
+constexpr double least_variation = 1e-6, round_off = 1e-13;
 /// Within the margin, only a jump changes a function by this share of its variation.
 constexpr double least_shock = 1e-3;
 /// The search for the longest slab ends this near to it.
@@ -24,11 +27,9 @@ DataWatch::DataWatch(const Domain &domain, const double tolerance)
 }
 
 double DataWatch::allowed_miss(const GivenFunction &function) const {
-  // A given velocity that varies by very little of the others matters only as much.
-  const double size =
-      function.role == GivenFunction::Role::velocity ? 1e-3 * domain.scales().boundary_speed : 0;
-  return std::max(tolerance * std::max(function.variation, size),
-                  least_variation * std::abs(function.first_values[function.liveliest_points[0]]));
+  return std::max(tolerance *
+                      std::max(function.variation, least_variation * scale_of(domain, function)),
+                  round_off * std::abs(function.first_values[function.liveliest_points[0]]));
 }
 
 void DataWatch::compare(const GivenFunction &function, const double start, const double end,

@@ -85,9 +85,9 @@ TEST(Identities, ForcesBalanceTheBodyForceOnWallsAndSlipWalls) {
     }
 }
 
-TEST(Identities, ForcesOnAClosedBoxAreWhatItsMomentumLacks) {
+TEST(Identities, ForcesOnAClosedBoxAreWhatTheMomentumLoses) {
   Problem problem;
-  problem.mesh = deformed(random_mesh(2, 2), 2, wave);
+  problem.mesh = deformed(random_mesh(2, 2), 3, wave);
   problem.space_degree = 2;
   problem.viscosity = 1e-3;
   problem.initial_velocity = field("sin(7*y)", "cos(5*x)");
@@ -95,13 +95,21 @@ TEST(Identities, ForcesOnAClosedBoxAreWhatItsMomentumLacks) {
   problem.picard_tolerance = 1e-13;
   problem.end_time = 0.1;
   FlowSolver solver(problem);
-  solver.run();
-  // An incompressible fluid in a closed box has no momentum, as long as x and y are pressures.
-  Vec2 force;
-  for (const char *side : {"left", "right", "bottom", "top"})
-    force += solver.load_on(side).force;
+  const auto momentum = [&] {
+    const std::vector<double> integrals = solver.equations().integrals(solver.state().velocity);
+    return Vec2{integrals[0], integrals[1]};
+  };
+  Vec2 total = momentum();
+  const LineRule &rule = solver.equations().time.rule;
+  while (!solver.finished()) {
+    solver.step();
+    for (const char *side : {"left", "right", "bottom", "top"})
+      for (std::size_t k = 0; k < rule.points.size(); ++k)
+        total += -solver.state().step_size * rule.weights[k] *
+                 solver.load_on(side, rule.points[k]).force;
+  }
   EXPECT_GT(norm(solver.load_on("left").force), 1e-3);
-  EXPECT_LT(norm(force), 1e-10);
+  EXPECT_LT(norm(total - momentum()), 1e-12);
 }
 
 TEST(Identities, TheHeatGainedIsThatThroughTheBoundary) {

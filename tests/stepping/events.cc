@@ -41,6 +41,18 @@ TEST(Events, ThatAreSmoothOrOscillateAreResolved) {
   }
 }
 
+TEST(Events, AreSeenAboveAnAmbientPressureButRoundOffIsNot) {
+  for (Problem problem : plugs()) {
+    problem.boundaries[0].pressure = field("1e5 + if(t > 4.3 && t < 4.35, 8e-5, 0)");
+    problem.boundaries[1].pressure = field("1e5*(sin(t)^2 + cos(t)^2)");
+    EXPECT_NEAR(plug_speed(problem), 2e-6, 1e-9);
+
+    problem.boundaries[0].pressure = problem.boundaries[1].pressure = {};
+    problem.body_force = field("0.1", "sin(t)^2 + cos(t)^2 - 1");
+    EXPECT_LT(solved(problem)->state().n_steps, 400U);
+  }
+}
+
 TEST(Events, OnAPartOfTheDomainAreSeen) {
   for (Problem problem : plugs()) {
     // The pressure spreads a force that acts on a slice of the duct over the whole plug.
