@@ -78,19 +78,35 @@ std::string expected_steps(const Domain &domain, const double smallest_incircle)
     return "at least 10; the Tolerance decides";
   if (problem.step_size)
     return concat(std::ceil(problem.end_time / *problem.step_size - 1e-6));
-  const double speed = std::max(
-      {domain.scales().boundary_speed, domain.scales().initial_speed, domain.scales().fall_speed});
-  const double cfl_step = problem.convection
-                              ? problem.cfl.value_or(usual_cfl(problem)) *
-                                    unit_cfl_step(speed / smallest_incircle, problem.space_degree)
-                              : HUGE_VAL;
-  return concat(
-      "about ",
-      std::ceil(std::max(problem.end_time / cfl_step,
-                         problem.largest_step ? problem.end_time / *problem.largest_step : 100)),
-      ", if the smallest cell sees the speed ", speed,
-      problem.cfl || problem.scheme == Scheme::paper ? ""
-                                                     : "; far fewer if the flow is smooth in time");
+  // Viscosity holds a fall back, as it does in a channel of half the domain's size.
+  const DataScales &scales = domain.scales();
+  const double fall_speed = scales.fall_speed *
+                            std::min(1., scales.fall_speed * domain.mesh().box.diameter() /
+                                             (32 * problem.viscosity + 1e-300)),
+               speed = std::max({scales.boundary_speed, scales.initial_speed, fall_speed}),
+               unit_step = problem.convection
+                               ? unit_cfl_step(speed / smallest_incircle, problem.space_degree)
+                               : HUGE_VAL;
+  const auto n_steps = [&](const double step, const double fewest) {
+    return std::ceil(
+        std::max(problem.end_time / step,
+                 problem.largest_step ? problem.end_time / *problem.largest_step : fewest));
+  };
+  const double n_explicit = n_steps(problem.cfl.value_or(usual_cfl(problem)) * unit_step, 100);
+  const std::string premise =
+      concat(", if the smallest cell sees the speed ", std::setprecision(3), speed);
+  if (!may_take_long_steps(problem, domain.mesh().n_global_triangles))
+    return concat("about ", n_explicit, premise);
+  // In the longest steps, the flow crosses that cell from one time node to the next. The steps take
+  // some time to grow that long.
+  constexpr double n_growing = 20;
+  const double crossing_time = 2 * (2 * problem.space_degree + 1) * unit_step;
+  const double n_long =
+      std::min(n_explicit, n_growing + n_steps((problem.degrees().time + 1) * crossing_time, 10));
+  return concat("about ", n_long, premise,
+                n_explicit < 2 * n_long ? ""
+                                        : concat("; up to ", std::round(n_explicit / n_long),
+                                                 " times as many if the flow changes quickly"));
 }
 } // namespace
 

@@ -32,11 +32,13 @@ CommandLine::CommandLine(const std::vector<std::string> &arguments) {
       settings.push_back(value());
     else if (option == "--output")
       output = value();
+    else if (option == "--picture")
+      picture = value();
     else if (argument.rfind('-', 0) == 0)
       throw InputError(
           concat("There is no option ", argument, ". Did you mean ",
                  nearest(option, {"--set", "--output", "--check", "--resume", "--accept-changes",
-                                  "--help", "--version", "--print-parameters"}),
+                                  "--picture", "--help", "--version", "--print-parameters"}),
                  "?"));
     else if (!case_file.empty())
       throw InputError(concat("Give one parameter file, not both ", case_file.string(), " and ",
@@ -46,6 +48,9 @@ CommandLine::CommandLine(const std::vector<std::string> &arguments) {
   }
   if (case_file.empty() && (action == Action::run || action == Action::check))
     throw InputError(concat("Give a parameter file.\n", usage()));
+  if (picture && (action == Action::run || fold_case(picture->extension().string()) != ".svg"))
+    throw InputError("The option --picture goes with --check, and names an SVG file: --check "
+                     "--picture mesh.svg.");
   if (accepts_changes && !resume)
     throw InputError(
         "The option --accept-changes is for a run that is resumed. Add --resume, or remove it.");
@@ -60,6 +65,7 @@ Solves the 2D incompressible Navier-Stokes equations. For N ranks, start it with
   --set 'Section/Key=value'  override a setting; --set 'Study/Refinements=0,1,2' runs a study
   --output DIR               write the results to DIR
   --check                    read everything, describe the mesh and the work, compute nothing
+  --picture FILE.svg         with --check: draw the mesh and the names of its boundaries
   --resume                   continue from the checkpoint in the output directory
   --accept-changes           with --resume: go on under other physics or steps, with a warning
   --print-parameters         print every key with its default, as a parameter file

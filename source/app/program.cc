@@ -1,3 +1,6 @@
+#include "app/mesh_picture.h"
+#include "app/released_mesh.h"
+
 #include <prismflow/app/case_report.h>
 #include <prismflow/app/command_line.h>
 #include <prismflow/app/mpi_session.h>
@@ -6,6 +9,7 @@
 #include <prismflow/app/study.h>
 #include <prismflow/base/text.h>
 #include <prismflow/io/checkpoint.h>
+#include <prismflow/io/file.h>
 #include <prismflow/problem/problem_size.h>
 
 #include <algorithm>
@@ -50,7 +54,17 @@ Outcome run_study(const CommandLine &command, const Parameters &parameters,
   for (std::size_t i = 0; i < study.n_runs(); ++i) {
     Parameters own = study.parameters_of(i);
     std::vector<std::string> notes;
+    if (command.resume)
+      restore_mesh_compatibility(own, notes);
     Problem problem = read_problem(own, Communicator(), notes);
+    // Before the names are checked, as the picture is there to find a wrong one.
+    if (command.picture && i == 0) {
+      Communicator().together<InputError>([&] {
+        if (Communicator().is_root())
+          write_whole(*command.picture, draw_mesh(problem.mesh));
+      });
+      notes.push_back(concat("The mesh is drawn in ", command.picture->string(), "."));
+    }
     for (std::size_t n = 0; i == 0 && n < notes.size(); ++n)
       out << "Note: " << notes[n] << "\n";
     n_ranks = std::min(n_ranks, most_ranks(problem));

@@ -1,5 +1,7 @@
 #include "app/run_record.h"
 
+#include "app/released_mesh.h"
+
 #include <prismflow/base/text.h>
 
 #include <algorithm>
@@ -88,6 +90,7 @@ void RunRecord::save(Archive &archive) {
   serialize_corner(archive, corner);
   archive.numbers("run/warnings", sentences);
   archive.number("run/seconds", seconds);
+  save_mesh_compatibility(parameters, archive);
 }
 
 std::optional<Parameters> RunRecord::earlier_settings(Archive &archive,

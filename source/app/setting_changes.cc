@@ -89,6 +89,10 @@ void add_boundary_changes(const Parameters &before, const Parameters &now,
 
 bool defines_unknowns(const std::string &key) {
   static const std::set<std::string> keys = {"Mesh/File",
+                                             "Mesh/Regions",
+                                             "Mesh/Scale",
+                                             "Mesh/Cell size",
+                                             "Mesh/Compatibility",
                                              "Mesh/Rectangle",
                                              "Mesh/Subdivisions",
                                              "Mesh/Refinements",

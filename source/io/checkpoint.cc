@@ -13,7 +13,6 @@
 namespace prismflow {
 namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Checkpoints are little-endian.");
-constexpr const char *newest_name = "checkpoint.bin", *previous_name = "checkpoint.previous.bin";
 
 std::uint64_t read_word(std::istream &in) {
   std::uint64_t word = 0;
@@ -166,9 +165,9 @@ bool has_right_checksum(const std::filesystem::path &checkpoint) {
 
 bool has_checkpoint(const std::filesystem::path &directory, const Communicator &communicator) {
   std::error_code absent;
-  const bool exists =
-      communicator.is_root() && (std::filesystem::exists(directory / newest_name, absent) ||
-                                 std::filesystem::exists(directory / previous_name, absent));
+  const bool exists = communicator.is_root() &&
+                      (std::filesystem::exists(directory / newest_checkpoint_name, absent) ||
+                       std::filesystem::exists(directory / previous_checkpoint_name, absent));
   return communicator.max(exists ? 1 : 0) > 0;
 }
 
@@ -196,7 +195,7 @@ CheckpointIndex index_checkpoint(std::istream &in) {
 
 void save_checkpoint(const std::filesystem::path &directory, const Communicator &communicator,
                      const Serializer &serialize) {
-  const std::filesystem::path newest = directory / newest_name;
+  const std::filesystem::path newest = directory / newest_checkpoint_name;
   CheckpointWriter writer(partial_name(newest), communicator);
   serialize(writer);
   communicator.together<OutputFailure>([&] {
@@ -204,7 +203,7 @@ void save_checkpoint(const std::filesystem::path &directory, const Communicator 
       return;
     writer.finish();
     if (std::filesystem::exists(newest))
-      std::filesystem::rename(newest, directory / previous_name);
+      std::filesystem::rename(newest, directory / previous_checkpoint_name);
     std::filesystem::rename(partial_name(newest), newest);
     sync_directory(directory);
   });
@@ -212,8 +211,8 @@ void save_checkpoint(const std::filesystem::path &directory, const Communicator 
 
 std::string load_checkpoint(const std::filesystem::path &directory,
                             const Communicator &communicator, const Serializer &serialize) {
-  const std::filesystem::path newest = directory / newest_name,
-                              previous = directory / previous_name;
+  const std::filesystem::path newest = directory / newest_checkpoint_name,
+                              previous = directory / previous_checkpoint_name;
   const auto on_root = [&](const auto &test) {
     return communicator.max(communicator.is_root() && test() ? 1 : 0) > 0;
   };

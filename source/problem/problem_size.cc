@@ -10,6 +10,9 @@ namespace {
 /// Keeps the numbers of vertices, cells and faces within 32 bits.
 constexpr double max_triangles = 1e8;
 
+/// The bytes that a factorisation may take which the user did not ask for.
+constexpr double unasked_memory = 4e9;
+
 /// The memory of all machines of the run, within the limits of a container.
 double available_memory(const Communicator &communicator) {
   MPI_Comm machine = MPI_COMM_NULL;
@@ -29,6 +32,14 @@ double implicit_memory(const Problem &problem, const double n_triangles) {
          (problem.n_components() - 1) * n_triangles;
 }
 
+bool may_take_long_steps(const Problem &problem, const double n_triangles) {
+  const bool must_stay_explicit =
+      problem.convection && (problem.convection_treatment == ConvectionTreatment::explicit_sweeps ||
+                             implicit_memory(problem, n_triangles) > unasked_memory);
+  return !(problem.cfl || problem.picard_iterations || problem.scheme == Scheme::paper ||
+           must_stay_explicit);
+}
+
 double expected_memory(const Problem &problem, const double n_triangles,
                        const unsigned int n_ranks) {
   const Degrees degrees = problem.degrees();
@@ -39,12 +50,19 @@ double expected_memory(const Problem &problem, const double n_triangles,
   double doubles = 1200 + 6 * n * m + (4 + fill) * m * m + 1.5 * n * (12 + 32 * n_fields);
   if (problem.steady)
     doubles += 1.5 * (10 + 4 * fill) * std::pow(n_components * n, 2);
-  else if (problem.tolerance > 0)
-    doubles += implicit_memory(problem, n_triangles) / (8 * n_triangles);
   else
-    doubles += 3 * n * n;
+    doubles += 7.4 * n * n + 9 * n * n_fields;
+  // Long steps add factors and Krylov vectors. Automatic ones give them up on a large mesh.
+  const double implicit = implicit_memory(problem, n_triangles);
+  double long_steps = 0.3 * implicit + 8 * 25 * n * n_fields * n_triangles;
+  if (problem.steady ||
+      (problem.convection && problem.convection_treatment == ConvectionTreatment::explicit_sweeps))
+    long_steps = 0;
+  else if (problem.tolerance == 0 && !problem.step_size &&
+           problem.convection_treatment == ConvectionTreatment::automatic)
+    long_steps *= may_take_long_steps(problem, 1) ? std::min(1., unasked_memory / implicit) : 0;
   // Each rank also loads the libraries, and the whole mesh during set-up.
-  return 8 * doubles * n_triangles + n_ranks * (1.5e8 + 1200 * n_triangles);
+  return 8 * doubles * n_triangles + long_steps + n_ranks * (1.75e8 + 1200 * n_triangles);
 }
 
 double most_triangles(const Problem &problem, const Communicator &communicator) {

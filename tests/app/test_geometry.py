@@ -1,10 +1,14 @@
 """Scripts, CAD files, regions and thin walls, as users bring them."""
 import math
 import os
+import re
 import select
+import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
+from xml.etree import ElementTree
 
 from .support import ScratchTest
 
@@ -153,3 +157,42 @@ class ThinWalls(GeometryTest):
 
     def test_a_line_that_the_cells_do_not_follow(self):
         self.refuse(CHANNEL + 'Line(8) = {5, 6}; Physical Curve("plate") = {8};', "plate", "In Surface", settings=DRIVEN)
+
+
+class Reports(GeometryTest):
+    def test_the_picture_shows_the_names_when_one_is_wrong(self):
+        script = RING + 'Physical Curve("<a & b>") = {1};'
+        failed = self.solve(script, {"Boundary rim/Type": "wall"}, "--check", "--picture", "mesh.svg", status=2)
+        self.assertIn('no boundary "rim"', failed.stderr)
+        words = " ".join(ElementTree.parse(self.scratch / "mesh.svg").getroot().itertext())
+        self.assert_mentions(words, "inner (1)", "outer (2)", "<a & b> (4)")
+        self.assertIn(".svg", self.solve(None, UNIFORM, "--check", "--picture", "mesh.geo", status=2).stderr)
+
+    def test_the_expected_steps_are_near_the_true(self):
+        case, settings = self.write(), {"Time/End time": 30}
+        expected = re.search(r"Expected steps: about (\d+)", self.run_case(case, settings, "--check").stdout)
+        self.assert_near(int(expected[1]), self.run_case(case, settings).summary["steps"], 0.5)
+
+    def test_a_large_mesh_is_blamed_on_its_own_key(self):
+        for settings, key in (({"Mesh/Subdivisions": "20000, 20000", "Mesh/Refinements": 1}, "Subdivisions: "),
+                              ({"Mesh/Refinements": 12}, "Refinements: ")):
+            self.assertIn(key, self.run_case(self.write(), settings, status=2).stderr)
+
+
+class Resuming(GeometryTest):
+    KEPT = Path(__file__).parent / "released_script"
+
+    def test_a_run_of_version_1_0_keeps_its_mesh(self):
+        shutil.copytree(self.KEPT, self.scratch / "output")
+        for end, ranks in ((0.04, 1), (0.06, 2)):
+            results = self.run_case(self.KEPT / "case.prm", {"Time/End time": end}, "--resume", ranks=ranks)
+            self.assertIn(f"Resuming at t = {end - 0.02:.2f}", results.stdout)
+        # What version 1.0 gives in one run.
+        self.assert_near(results.summary["area"], 3.0371861738229073, 1e-12)
+        self.assert_near(results.summary["kinetic_energy"], 0.001765313859024475, 1e-4)
+
+    def test_a_new_run_keeps_its_curves(self):
+        self.run_case(self.KEPT / "case.prm")
+        results = self.run_case(self.KEPT / "case.prm", {"Time/End time": 0.03}, "--resume")
+        self.assertIn("Resuming at t = 0.02", results.stdout)
+        self.assert_near(results.summary["area"], math.pi, 1e-5)

@@ -15,6 +15,8 @@ struct CommandLine {
   std::optional<std::string> output;
   bool resume = false;
   bool accepts_changes = false;
+  /// Where `--check` draws the mesh.
+  std::optional<std::filesystem::path> picture;
 
   /// Throws an InputError for arguments that it cannot use.
   explicit CommandLine(const std::vector<std::string> &arguments);

@@ -6,6 +6,9 @@ namespace prismflow {
 /// The bytes that implicit convection takes for its matrices.
 double implicit_memory(const Problem &problem, double n_triangles);
 
+/// Whether automatic steps may go beyond the CFL limit, with implicit convection.
+bool may_take_long_steps(const Problem &problem, double n_triangles);
+
 /// An estimate of the bytes that all ranks need together for a mesh of this many triangles.
 double expected_memory(const Problem &problem, double n_triangles, unsigned int n_ranks);
 
