@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <iomanip>
+#include <set>
 
 namespace prismflow {
 namespace {
@@ -123,6 +124,11 @@ private:
     Vec2 centre;
     for (const Edge &edge : edges)
       centre += middle(edge) / static_cast<double>(edges.size());
+    // That of a closed curve stands above it.
+    std::set<unsigned int> ends;
+    for (const Edge &edge : edges)
+      ends.insert({edge.first, edge.second});
+    centre.y -= ends.size() == edges.size() ? 10 * height : 0;
     const Edge edge =
         *std::min_element(edges.begin(), edges.end(), [&](const Edge &a, const Edge &b) {
           return norm(middle(a) - centre) < norm(middle(b) - centre);
