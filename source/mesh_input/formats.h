@@ -15,9 +15,9 @@ struct MeshFormat {
   /// Our reader, if there is one.
   MeshElements (*parse)(std::string_view bytes) = nullptr;
   /// What prismflow-gmsh calls the format, if that has to mesh it.
-  std::string_view gmsh_kind = "";
+  std::string_view gmsh_kind = {};
   /// What to do instead, if the format is not read.
-  std::string_view cure = "";
+  std::string_view cure = {};
 };
 
 /**

@@ -171,10 +171,9 @@ TEST(MeshFile, GivesNoNamesThatSaveAllHasLost) {
 TEST(MeshFile, TakesTheFaceOfASlab) {
   for (const std::string recombine : {"", "Recombine;"}) {
     const std::string script =
-        disc_script +
-        "Delete Physicals; Rotate{{1, 0, 0}, {0, 0, 0}, Pi/2}{Surface{1};}"
-        "e[] = Extrude{0, 0.1, 0}{Surface{1}; Layers{1};" +
-        recombine + "}; Physical Volume(1) = {e[1]}; Physical Surface(\"base\") = {e[2]};";
+        concat(disc_script, "Delete Physicals; Rotate{{1, 0, 0}, {0, 0, 0}, Pi/2}{Surface{1};}",
+               "e[] = Extrude{0, 0.1, 0}{Surface{1}; Layers{1};", recombine,
+               "}; Physical Volume(1) = {e[1]}; Physical Surface(\"base\") = {e[2]};");
     const Reading meshed = read_bytes(written_by_gmsh({}, "a.msh", script)),
                   drawn = read(ScratchDirectory().write("a.geo", script));
     EXPECT_NEAR(meshed.area, M_PI / 4, 3e-2);
