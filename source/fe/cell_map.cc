@@ -40,12 +40,17 @@ std::optional<Vec2> CellMap::inverse(const Vec2 point) const {
   Vec2 unit = basis().shape() == Shape::quadrilateral ? Vec2{0.5, 0.5} : Vec2{1. / 3, 1. / 3};
   for (unsigned int iteration = 0; iteration < 50; ++iteration) {
     const auto [image, derivative] = linearize(unit);
-    const Vec2 step = derivative.solve((point - node_list[0]) - image);
+    const Vec2 miss = (point - node_list[0]) - image, step = derivative.solve(miss);
     const double size = norm(step);
     if (!std::isfinite(size))
       break;
-    // Short steps keep a curved map within the region where it is one to one.
-    unit += (is_curved() && size > 0.3 ? 0.3 / size : 1.) * step;
+    // Levenberg and Marquardt's short steps keep a curved map within the region where it is one to
+    // one. In a thin cell they go along it first, and then across.
+    const auto &[by_x, by_y] = derivative;
+    const double damping = is_curved() ? dot(miss, miss) : 0,
+                 square = std::pow(derivative.determinant(), 2);
+    unit += (square * step + damping * Vec2{dot(by_x, miss), dot(by_y, miss)}) /
+            (square + damping * (dot(by_x, by_x) + dot(by_y, by_y) + damping));
     if (size < 1e-9)
       return unit;
   }

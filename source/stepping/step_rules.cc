@@ -126,14 +126,7 @@ std::unique_ptr<StepRule> choose_step_rule(const Domain &domain) {
     return std::make_unique<ToleranceSteps>(domain);
   if (problem.step_size)
     return std::make_unique<FixedSteps>(domain);
-  // The bytes that a factorisation may take which the user did not ask for.
-  constexpr double automatic_memory = 4e9;
-  const bool must_stay_explicit =
-      problem.convection &&
-      (problem.convection_treatment == ConvectionTreatment::explicit_sweeps ||
-       implicit_memory(problem, domain.mesh().n_global_triangles) > automatic_memory);
-  if (problem.cfl || problem.picard_iterations || problem.scheme == Scheme::paper ||
-      must_stay_explicit)
+  if (!may_take_long_steps(problem, domain.mesh().n_global_triangles))
     return std::make_unique<CflSteps>(domain);
   return std::make_unique<AutomaticSteps>(domain);
 }
