@@ -35,7 +35,8 @@ bool is_usable(const CellMap &map) {
   constexpr unsigned int n = 8;
   for (unsigned int j = 0; j <= n; ++j)
     for (unsigned int i = 0; i + (corners.size() == 3 ? j : 0) <= n; ++i) {
-      const Vec2 unit = {1. * i / n, 1. * j / n};
+      // No quadrature point lies on a corner, where two curves may meet at a straight angle.
+      const Vec2 unit = 0.98 * Vec2{1. * i / n, 1. * j / n} + Vec2{0.008, 0.008};
       if (const std::optional<Vec2> found = map.inverse(map(unit));
           !found || norm(*found - unit) > 1e-4)
         return false;

@@ -26,7 +26,10 @@ class Ranks(ScratchTest):
         found, expected = numbers(found.summary), numbers(expected.summary)
         self.assertEqual(found.keys(), expected.keys())
         for path, value in expected.items():
-            self.assertAlmostEqual(found[path], value, delta=tolerance * (1 + abs(value)), msg=path)
+            if isinstance(value, str):
+                self.assertEqual(found[path], value)
+            else:
+                self.assertAlmostEqual(found[path], value, delta=tolerance * (1 + abs(value)), msg=path)
 
     def compare(self, case, settings):
         alone = self.run_case(case, settings, output="1")
