@@ -60,13 +60,18 @@ double driving_power(const SlabEquations &equations, const Vector &velocity) {
  * The error that one slab adds at its end. For y' = lambda y and z = |lambda| step, the drift is z
  * y, the jump c z^(q+1) y with c = q! / (2q+1)!, and the error jump^2 / (2 y). This is twice that.
  */
-double slab_error(const FlowState::Change &change, const unsigned int q, const double spread) {
+double slab_error(const FlowState::Change &change, const unsigned int q, const double variation) {
   if (change.jump == 0)
     return 0;
   const double c = std::tgamma(q + 1) / std::tgamma(2 * q + 2),
-               amplitude = q == 0 ? spread
+               amplitude = q == 0 ? variation
                                   : change.drift * std::pow(c * change.drift / change.jump, 1. / q);
   return change.jump * std::min(1., change.jump / amplitude);
+}
+
+/// What a fixed number of sweeps leaves undone: the next update would be z times the last.
+double sweep_error(const FlowState::Change &change, const double variation) {
+  return change.unconverged * (change.drift < variation ? change.drift / variation : 1);
 }
 
 std::string percent(const double share) {
@@ -166,7 +171,9 @@ void ErrorEstimator::observe_start(const FlowSolver &solver) {
                                        now.decay_rate,
                                        -1,
                                        {now.inner_error, 0, roughest_place(solver, f)},
-                                       {}};
+                                       {},
+                                       now.norm,
+                                       now.norm};
     // An initial state that does not fit the boundary starts a layer of no thickness.
     if (now.error > 3 * now.inner_error)
       history.fading_error = HUGE_VAL;
@@ -193,8 +200,10 @@ void ErrorEstimator::observe_time_errors(const FlowSolver &solver) {
       *error *= std::exp(-history.decay_rate * state.step_size);
     // A fading layer has jumps in time, but the slabs damp it as they should.
     if (history.fading_error < 0)
-      history.from_time += slab_error(
-          state.changes[f], solver.equations().discretization.degrees.time, history.largest_spread);
+      history.from_time +=
+          slab_error(state.changes[f], solver.equations().discretization.degrees.time,
+                     history.variation()) +
+          sweep_error(state.changes[f], history.variation());
     if (history.from_time > history.worst_in_time.error)
       history.worst_in_time = {history.from_time, state.time};
   }
@@ -206,6 +215,8 @@ void ErrorEstimator::observe_space_errors(const FlowSolver &solver) {
     const Measurement &now = measurements[f];
     History &history = histories[f];
     history.largest_spread = yardstick(f, now);
+    history.least_norm = std::min(history.least_norm, now.norm);
+    history.largest_norm = std::max(history.largest_norm, now.norm);
     history.decay_rate = now.decay_rate;
     const double elapsed = solver.time() - measured_time;
     history.from_space = history.from_space * std::exp(-now.renewal_rate * elapsed) +
@@ -268,14 +279,16 @@ std::vector<std::string> ErrorEstimator::warnings(const FlowSolver &solver) cons
           std::setprecision(3), "The mesh is too coarse for the ", name, ", most of all near ",
           worst.place, problem.steady ? "" : concat(std::setprecision(3), " at t = ", worst.time),
           ": the error is about ", percent(share),
-          " of its variation. Use smaller cells there, or raise Mesh/Refinements or Space "
-          "degree."));
-    if (history.worst_in_time.error > largest_resolved_error * size)
+          " of its variation. Use smaller cells there, or raise Mesh/Refinements or Space degree.",
+          problem.picard_tolerance > 1e-4 ? " The loose Picard tolerance may be the cause too."
+                                          : ""));
+    if (const double in_time = history.worst_in_time.error / std::max(size, history.variation());
+        in_time > largest_resolved_error)
       sentences.push_back(concat(
           std::setprecision(3), "The steps are too long for the ", name,
-          ": by t = ", history.worst_in_time.time, " their error is about ",
-          percent(history.worst_in_time.error / size),
-          " of its variation. Use a smaller Step size or Tolerance, or a higher Time degree."));
+          ": by t = ", history.worst_in_time.time, " their error is about ", percent(in_time),
+          " of its variation. Use a smaller Step size or Tolerance, or a higher Time degree.",
+          problem.picard_iterations ? " Set Picard iterations = auto." : ""));
   }
   if (const std::vector<GivenFunction> &functions = domain.survey().functions; missed_function >= 0)
     sentences.push_back(concat(static_cast<std::size_t>(missed_function) < functions.size()
@@ -294,7 +307,7 @@ void ErrorEstimator::serialize(Archive &archive) {
          {&h.remembered, &h.from_space, &h.from_time, &h.largest_spread, &h.decay_rate,
           &h.fading_error, &h.worst_in_space.error, &h.worst_in_space.time,
           &h.worst_in_space.place.x, &h.worst_in_space.place.y, &h.worst_in_time.error,
-          &h.worst_in_time.time})
+          &h.worst_in_time.time, &h.least_norm, &h.largest_norm})
       archive.number(concat("estimate/field ", f, "/", entry++), *number);
   }
   measured_time = archive.is_loading() ? -1 : measured_time;

@@ -114,7 +114,8 @@ void TimeStepper::accept(const double end, const SlabIteration::Result &result) 
   for (Predictor &predictor : predictors)
     predictor.history.record(state.slab.*predictor.part, state.step_size);
   for (std::size_t f = 0; f < norms.size(); ++f) {
-    state.changes[f] = {std::max(0., jumps[f] - iteration.updates()[f]), drifts[f]};
+    state.changes[f] = {std::max(0., jumps[f] - iteration.updates()[f]), drifts[f],
+                        target.n_sweeps ? iteration.updates()[f] : 0};
     least_norms[f] = std::max(least_norms[f], remembered_share * norms[f]);
   }
 }

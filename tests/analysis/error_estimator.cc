@@ -55,6 +55,22 @@ TEST(ErrorEstimator, IsHonestAboutErrorsInTime) {
   }
 }
 
+TEST(ErrorEstimator, SeesWhatAFixedNumberOfSweepsLeaves) {
+  for (const unsigned int n_sweeps : {1, 2}) {
+    ExactFlow flow = travelling_vortices(3, 6, 1);
+    flow.problem.picard_iterations = n_sweeps;
+    flow.problem.end_time = 2;
+    expect_honest(flow);
+  }
+}
+
+TEST(ErrorEstimator, DoesNotWarnOfAUniformStreamThatSpeedsUp) {
+  ExactFlow flow = {open_duct(BoundaryType::slip, 2), {}, {}};
+  flow.problem.body_force = field("sin(20*t)^2", "0");
+  flow.problem.time_degree = 1;
+  EXPECT_EQ(judge(flow).warnings, std::vector<std::string>());
+}
+
 TEST(ErrorEstimator, ForgetsASuddenStartAndExcusesTheCornersOfALid) {
   ExactFlow flow = {
       open_duct(BoundaryType::wall, 4),

@@ -66,6 +66,12 @@ private:
     double fading_error = -1;
     Event worst_in_space;
     Event worst_in_time;
+    double least_norm = HUGE_VAL;
+    double largest_norm = 0;
+
+    /// How much the field has varied, in space or in time: a uniform stream that speeds up has no
+    /// spread.
+    double variation() const { return std::max(largest_spread, largest_norm - least_norm); }
   };
 
   std::vector<Measurement> measure(const FlowSolver &solver) const;

@@ -29,6 +29,8 @@ struct FlowState {
     double jump = 0;
     /// From the slab's start to its end.
     double drift = 0;
+    /// The last update of a fixed number of sweeps; zero if they went on until converged.
+    double unconverged = 0;
   };
 
   std::vector<Change> changes = {};
