@@ -56,6 +56,36 @@ TEST(Inflow, ThroughAFarFieldBringsTheFreeStreamInASteadyRun) {
   }
 }
 
+TEST(Inflow, BringsTheTangentialVelocityAndUnderTheFullGuardTheNormalOneToo) {
+  ExactFlow flow = {open_duct(BoundaryType::periodic, 3), field("1", "0.3"), {}};
+  flow.problem.boundaries.back().names = {"bottom", "top"};
+  flow.problem.initial_velocity = field("1", "0.3 + 0.01*x^2");
+  flow.problem.end_time = 6;
+  EXPECT_LT(flow.solve().velocity, 1e-5);
+
+  // Fluid that enters with no momentum takes a pressure of u^2.
+  Problem problem = open_duct(BoundaryType::slip, 2);
+  problem.boundaries[0].pressure = field("2.25");
+  problem.boundaries[0].backflow = Backflow::full;
+  problem.steady = true;
+  EXPECT_NEAR(solved(problem)->values_at({1, 0.5}).velocity.x, 1.5, 1e-8);
+}
+
+TEST(Inflow, IsFullyGuardedWhereAVortexCrossesTheOutlet) {
+  const auto energy_under = [](const Backflow rule) {
+    Problem problem = open_duct(BoundaryType::slip, 3);
+    problem.boundaries[0].type = BoundaryType::wall;
+    problem.boundaries[1].backflow = rule;
+    problem.initial_velocity = field("sin(1.3*x)*cos(pi*y)", "-1.3/pi*cos(1.3*x)*sin(pi*y)");
+    problem.body_force = field("2*sin(1.3*x)*cos(pi*y)", "cos(1.3*x)");
+    problem.step_size = 0.02;
+    problem.picard_tolerance = 1e-10;
+    return solved(problem)->kinetic_energy();
+  };
+  EXPECT_GT(std::abs(energy_under(Backflow::tangential) / energy_under(Backflow::full) - 1), 0.05);
+  EXPECT_NEAR(energy_under(Backflow::automatic) / energy_under(Backflow::full), 1, 1e-4);
+}
+
 TEST(Inflow, OfAParallelFlowThatReversesIsLeftAlone) {
   // Both ends have inflow beside outflow while the profile turns round.
   const std::string u = "y*(1 - y)*(cos(t) + 4*(y - 0.5)*sin(t))";

@@ -214,6 +214,21 @@ TEST(Boundaries, CouetteFlowHasItsTorqueAndSlipHasNone) {
   EXPECT_NEAR(rigid.load_on("inner").torque, 0, 1e-6);
 }
 
+TEST(Boundaries, TheEndsOfAShearFlowFeelTheWholeStress) {
+  for (const BoundaryType outlet : {BoundaryType::velocity, BoundaryType::pressure}) {
+    Problem problem = open_duct(BoundaryType::velocity, 2);
+    problem.boundaries = {{{"right"}, outlet},
+                          {{"default"}, BoundaryType::velocity, field("3*y", "0")}};
+    if (outlet == BoundaryType::velocity)
+      problem.boundaries[0].velocity = field("3*y", "0");
+    problem.steady = true;
+    const auto solver = solved(problem);
+    EXPECT_LT(norm(solver->load_on("left").force - Vec2{0, 0.06}), 1e-8);
+    EXPECT_LT(norm(solver->load_on("right").force - Vec2{0, -0.06}), 1e-8);
+    EXPECT_NEAR(solver->load_on("right").torque, -0.12, 1e-8);
+  }
+}
+
 TEST(Boundaries, AnImbalanceFromQuadratureIsAbsorbedButARealOneRefused) {
   Problem problem;
   problem.mesh = random_mesh(1, 3);
