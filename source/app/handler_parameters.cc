@@ -82,9 +82,11 @@ Problem HandlerParameters::read_problem(const dealii::ParameterHandler &handler,
   Parameters parameters;
   declare_problem_parameters(parameters);
   const std::filesystem::path source = "ParameterHandler";
-  visit_keys(boundaries, [&](const std::string &section, const Parameters::Declaration &entry) {
+  visit_keys(boundaries, [&](const std::string &section, const Parameters::Declaration &) {
     if (!section.empty() && !handler.subsection_path_exists({section}))
       throw std::logic_error("Enter the subsection in which the problem's keys were declared.");
+  });
+  visit_keys(boundaries, [&](const std::string &section, const Parameters::Declaration &entry) {
     const std::string value =
         section.empty() ? handler.get(entry.name) : handler.get({section}, entry.name);
     // The handler runs no action for a value with a brace.

@@ -41,18 +41,48 @@ std::vector<Vec2> boundary_points(const Domain &domain, const StaggeredMesh &who
         points.push_back(cell.map({1 - s, s}));
   return shuffled(points);
 }
+
+/// A force as a function of place and time alone: at the initial velocity, plus a slanted stream of
+/// this speed.
+ScalarField at_velocity(ScalarField force, const VectorField &initial, const double speed) {
+  if (force.depends_on_velocity) {
+    force.function = [given = force.function, initial, speed](const Vec2 point, const double time,
+                                                              Vec2) {
+      return given(point, time,
+                   Vec2{initial[0](point, 0), initial[1](point, 0)} + speed * Vec2{0.8, 0.6});
+    };
+    force.depends_on_place =
+        force.depends_on_place || initial[0].depends_on_place || initial[1].depends_on_place;
+  }
+  return force;
+}
+
+/// The same, but zero where it is not finite: that stream is our own guess.
+ScalarField where_finite(ScalarField force) {
+  force.function = [given = force.function](const Vec2 point, const double time,
+                                            const Vec2 velocity) {
+    const double value = given(point, time, velocity);
+    return std::isfinite(value) ? value : 0;
+  };
+  return force;
+}
 } // namespace
 
 DataSurvey::DataSurvey(const Domain &domain, const StaggeredMesh &whole)
-    : initial_velocity(domain.problem().initial_velocity),
-      spacing(domain.problem().steady ? 0 : domain.problem().end_time / n_scan_times) {
+    : spacing(domain.problem().steady ? 0 : domain.problem().end_time / n_scan_times) {
   using Role = GivenFunction::Role;
   const Problem &problem = domain.problem();
   const std::vector<Scalar> &scalars = domain.scalars();
   const std::vector<Vec2> inside = inner_points(whole, problem.space_degree + 1);
   for (unsigned int d = 0; d < 2; ++d) {
     add(problem.initial_velocity[d], Role::initial_velocity, d, inside);
-    add(problem.body_force[d], Role::body_force, d, inside);
+    // A force that depends on the velocity is scanned in a stream too, as it may vanish at rest.
+    const ScalarField &force = problem.body_force[d];
+    add(at_velocity(force, problem.initial_velocity, 0), Role::body_force, d, inside);
+    if (force.depends_on_velocity && force.depends_on_time && spacing > 0)
+      add(where_finite(at_velocity(force, problem.initial_velocity,
+                                   whole.box.diameter() / problem.end_time)),
+          Role::force_in_stream, d, inside);
   }
   for (unsigned int s = 0; s < scalars.size(); ++s)
     add(scalars[s].initial_value, Role::initial_value, s, inside);
@@ -78,12 +108,6 @@ void DataSurvey::add(const ScalarField &field, const GivenFunction::Role role,
   if (points.empty())
     return;
   GivenFunction &function = functions.emplace_back(GivenFunction{field, role, index, points});
-  // A force that depends on the velocity counts by its value for the initial one.
-  if (role == Role::body_force && field.depends_on_velocity)
-    function.field.function = [field, initial = initial_velocity](const Vec2 point,
-                                                                  const double time, Vec2) {
-      return field(point, time, {initial[0](point, 0), initial[1](point, 0)});
-    };
   for (const Vec2 point : points)
     function.first_values.push_back(finite_value(function.field, point, 0));
   if (field && field.depends_on_time && spacing > 0 && role != Role::initial_velocity &&

@@ -11,7 +11,16 @@ inline double just_before(const double time) { return time * (1 - 0x1p-47); }
 /// One of a problem's given functions, with its values at points that stand for its part of the
 /// mesh.
 struct GivenFunction {
-  enum class Role { initial_velocity, velocity, body_force, pressure, initial_value, value, flux };
+  enum class Role {
+    initial_velocity,
+    velocity,
+    body_force,
+    force_in_stream,
+    pressure,
+    initial_value,
+    value,
+    flux
+  };
 
   ScalarField field;
   Role role;
@@ -70,7 +79,6 @@ private:
            const std::vector<Vec2> &points);
   void scan_in_time(GivenFunction &function) const;
 
-  VectorField initial_velocity;
   /// Zero if no time passes.
   double spacing;
 };

@@ -162,6 +162,7 @@ double scale_of(const Domain &domain, const GivenFunction &function) {
   case Role::velocity:
     return speed;
   case Role::body_force:
+  case Role::force_in_stream:
     return pressure / length;
   case Role::pressure:
     return pressure;

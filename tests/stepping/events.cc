@@ -53,6 +53,14 @@ TEST(Events, AreSeenAboveAnAmbientPressureButRoundOffIsNot) {
   }
 }
 
+TEST(Events, InAForceThatVanishesAtRestAreSeen) {
+  for (Problem problem : plugs()) {
+    problem.boundaries[0].pressure = field("if(t < 1, 0.2, 0)");
+    problem.body_force = field("-if(t > 6.1 && t < 6.11, 10, 0)*u", "0");
+    EXPECT_NEAR(plug_speed(problem), 0.1 * std::exp(-0.1), 1e-5);
+  }
+}
+
 TEST(Events, OnAPartOfTheDomainAreSeen) {
   for (Problem problem : plugs()) {
     // The pressure spreads a force that acts on a slice of the duct over the whole plug.

@@ -223,7 +223,8 @@ def error_estimate(bench: Bench) -> str:
     cases: list[tuple[str, str, Settings]] = [
         *((f"travelling vortices, p = {p}", "vortices", {degree: p}) for p in (1, 2, 3, 5, 7)),
         ("the same, p = 4, six times as long", "vortices", {degree: 4, "Time/End time": "12*pi"}),
-        *((f"the same, p = 7, q = {q}, step {step}", "vortices", {time_degree: q, step_size: step}) for q, step in ((0, 0.02), (1, 0.5), (2, 0.5))),
+        *((f"the same, p = 7, q = {q}, step {step}", "vortices", {time_degree: q, step_size: step})
+          for q, step in ((0, 0.02), (1, 0.5), (2, 0.5))),
         ("Couette flow, steady, curved", "couette", {}),
         ("the manufactured solution, p = 2", "paper/manufactured", improved),
         ("Womersley flow, p = 3, step 0.25", "paper/womersley", {**improved, step_size: 0.25})]
@@ -241,5 +242,6 @@ EXPERIMENTS: dict[str, Callable[[Bench], str]] = {
     "manufactured": lambda bench: paper_table(bench, "manufactured"),
     "womersley": womersley,
     "taylor_green": lambda bench: paper_table(bench, "taylor_green"),
-    **{experiment.__name__: experiment for experiment in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, error_estimate)},
+    **{experiment.__name__: experiment for experiment
+       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, error_estimate)},
 }
