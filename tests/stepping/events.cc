@@ -27,7 +27,8 @@ TEST(Events, AsShortAsTheManualPromisesAreSeenAtAnyTime) {
     for (int repeat = 0; repeat < 4; ++repeat) {
       const double start = std::uniform_real_distribution<double>(0, 9.9)(generator);
       const std::string opens = exact_text(start), closes = exact_text(start + 1.001e-3);
-      problem.boundaries[0].pressure = field("if(t > " + opens + " && t < " + closes + ", 200, 0)");
+      problem.boundaries[0].pressure =
+          field(concat("if(t > ", opens, " && t < ", closes, ", 200, 0)"));
       EXPECT_NEAR(plug_speed(problem), 0.1001, 1e-5) << start;
     }
 }
