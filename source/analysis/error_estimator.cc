@@ -160,6 +160,10 @@ double ErrorEstimator::yardstick(const std::size_t field, const Measurement &now
                        std::sqrt(domain.mesh().area)});
 }
 
+bool ErrorEstimator::is_excused(const History &history, const double time) const {
+  return history.fading_error >= 0 && time - shock_time < excused_share * domain.problem().end_time;
+}
+
 void ErrorEstimator::observe_start(const FlowSolver &solver) {
   const std::vector<Measurement> measurements = measure(solver);
   for (std::size_t f = 0; f < histories.size(); ++f) {
@@ -198,13 +202,15 @@ void ErrorEstimator::observe_time_errors(const FlowSolver &solver) {
     History &history = histories[f];
     for (double *error : {&history.remembered, &history.from_space, &history.from_time})
       *error *= std::exp(-history.decay_rate * state.step_size);
-    // A fading layer has jumps in time, but the slabs damp it as they should.
-    if (history.fading_error < 0)
-      history.from_time +=
-          slab_error(state.changes[f], solver.equations().discretization.degrees.time,
-                     history.variation()) +
-          sweep_error(state.changes[f], history.variation());
-    if (history.from_time > history.worst_in_time.error)
+    // The errors of a fading layer fade with it, as its jumps in time do.
+    const FlowState::Change &change = state.changes[f];
+    if (history.fading_error >= 0 && change.jump < history.last_jump)
+      history.from_time *= change.jump / history.last_jump;
+    history.last_jump = change.jump;
+    history.from_time +=
+        slab_error(change, solver.equations().discretization.degrees.time, history.variation()) +
+        sweep_error(change, history.variation());
+    if (!is_excused(history, state.slab_start) && history.from_time > history.worst_in_time.error)
       history.worst_in_time = {history.from_time, state.time};
   }
 }
@@ -222,10 +228,9 @@ void ErrorEstimator::observe_space_errors(const FlowSolver &solver) {
     history.from_space = history.from_space * std::exp(-now.renewal_rate * elapsed) +
                          dissipation_factor * now.dissipation * elapsed / history.largest_spread;
     history.fading_error = now.regular_error < history.fading_error ? now.regular_error : -1;
-    const bool is_fading = history.fading_error >= 0;
-    if (!is_fading)
+    if (history.fading_error < 0)
       history.remembered = std::max(history.remembered, now.regular_error);
-    if (is_fading && solver.time() - shock_time < excused_share * domain.problem().end_time)
+    if (is_excused(history, solver.time()))
       continue;
     if (const double error = now.regular_error + history.from_space;
         error > history.worst_in_space.error)
@@ -307,7 +312,7 @@ void ErrorEstimator::serialize(Archive &archive) {
          {&h.remembered, &h.from_space, &h.from_time, &h.largest_spread, &h.decay_rate,
           &h.fading_error, &h.worst_in_space.error, &h.worst_in_space.time,
           &h.worst_in_space.place.x, &h.worst_in_space.place.y, &h.worst_in_time.error,
-          &h.worst_in_time.time, &h.least_norm, &h.largest_norm})
+          &h.worst_in_time.time, &h.least_norm, &h.largest_norm, &h.last_jump})
       archive.number(concat("estimate/field ", f, "/", entry++), *number);
   }
   measured_time = archive.is_loading() ? -1 : measured_time;

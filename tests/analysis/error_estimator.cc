@@ -81,6 +81,10 @@ TEST(ErrorEstimator, ForgetsASuddenStartAndExcusesTheCornersOfALid) {
                              {}};
   flow.problem.end_time = 12;
   expect_honest(flow);
+  ExactFlow hasty = flow;
+  hasty.problem.time_degree = 0;
+  hasty.problem.step_size = 1;
+  expect_honest(hasty);
 
   flow.problem.boundaries[1].type = BoundaryType::wall;
   flow.problem.mesh = random_mesh(1, 6);

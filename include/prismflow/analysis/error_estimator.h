@@ -68,6 +68,7 @@ private:
     Event worst_in_time;
     double least_norm = HUGE_VAL;
     double largest_norm = 0;
+    double last_jump = 0;
 
     /// How much the field has varied, in space or in time: a uniform stream that speeds up has no
     /// spread.
@@ -79,6 +80,8 @@ private:
   Vec2 roughest_place(const FlowSolver &solver, std::size_t field) const;
   /// What errors are compared with.
   double yardstick(std::size_t field, const Measurement &now) const;
+  /// Whether the layer from a sudden change is still young.
+  bool is_excused(const History &history, double time) const;
   void observe_start(const FlowSolver &solver);
   void observe_time_errors(const FlowSolver &solver);
   void observe_space_errors(const FlowSolver &solver);
