@@ -113,6 +113,10 @@ void declare_problem_parameters(Parameters &p) {
             "true|false");
   p.declare("Flow/Initial velocity", "0; 0", "It is projected onto the divergence-free fields.");
 
+  p.declare("Flow/Mean velocity", "",
+            "In a periodic domain: the mean over the fluid, as in `1; 0`, which a uniform force "
+            "along the periodic directions holds. It may use `t`.");
+
   p.declare("Boundary/Type", "wall",
             "The condition on the boundaries that the subsection lists, by name or number; "
             "`default` stands for all others. A periodic one lists the two sides of a pair.",
@@ -215,6 +219,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   problem.viscosity = parameters.non_negative("Flow/Viscosity");
   problem.convection = parameters.flag("Flow/Convection");
   problem.initial_velocity = parameters.vector_field("Flow/Initial velocity");
+  problem.mean_velocity = parameters.vector_field("Flow/Mean velocity");
   problem.temperature = read_temperature(parameters);
   for (const std::string &section : parameters.boundary_sections())
     problem.boundaries.push_back(

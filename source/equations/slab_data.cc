@@ -31,29 +31,44 @@ void SlabData::sample(const double start, const double duration) {
     balance_flux();
   if (is_first || has_unsteady_velocity)
     integrate_flux();
+  if (domain.problem().has_mean_velocity())
+    sample_mean();
   is_first = false;
 }
 
-void SlabData::sample_rows(const BoundaryEdge &edge, const ScalarField &field,
+void SlabData::sample_rows(const std::vector<Vec2> &points, const ScalarField &field,
                            const bool constrains, const double offset, double *rows) const {
-  const std::size_t n = edge.points.size(), n_times = time.size();
+  const std::size_t n = points.size(), n_times = time.size();
   const bool varies = field && field.depends_on_time;
   for (std::size_t i = 0; (is_first || varies) && i < n; ++i) {
     LagrangeBasis::Values sampled;
     for (std::size_t k = 0; k < n_times; ++k)
-      sampled[k] = k > 0 && !varies
-                       ? sampled[0]
-                       : field(edge.points[i],
-                               just_before(slab_start +
-                                           slab_duration * (constrains ? time.data_points
-                                                                       : time.rule.points)[k])) -
-                             offset;
+      sampled[k] =
+          k > 0 && !varies
+              ? sampled[0]
+              : field(points[i], just_before(slab_start +
+                                             slab_duration * (constrains ? time.data_points
+                                                                         : time.rule.points)[k])) -
+                    offset;
     for (std::size_t k = 0; k < n_times; ++k)
       rows[k * n + i] = constrains && varies
                             ? std::inner_product(sampled.begin(), sampled.begin() + n_times,
                                                  &time.from_data[k * n_times], 0.)
                             : sampled[k];
   }
+}
+
+void SlabData::sample_mean() {
+  static const std::vector<Vec2> anywhere(1);
+  means.resize(time.size());
+  for (const auto &[d, member] : {std::pair(0, &Vec2::x), {1, &Vec2::y}})
+    if (const ScalarField &given = domain.problem().mean_velocity[d];
+        is_first || (given && given.depends_on_time)) {
+      LagrangeBasis::Values row;
+      sample_rows(anywhere, given, true, 0, row.data());
+      for (unsigned int k = 0; k < time.size(); ++k)
+        means[k].*member = row[k];
+    }
 }
 
 Vec2 SlabData::outer_velocity(const BoundaryEdge &edge, const Vec2 point) const {
@@ -73,18 +88,19 @@ void SlabData::sample_edge(const std::size_t number) {
   for (unsigned int d = 0; d < 2; ++d)
     if (given.type == BoundaryType::velocity ||
         (is_open && (given.velocity[0] || given.velocity[1])))
-      sample_rows(edge, given.velocity[d], true, 0, velocity.at(number, d));
+      sample_rows(edge.points, given.velocity[d], true, 0, velocity.at(number, d));
     else if (is_open && is_first)
       sample_rows(
-          edge,
+          edge.points,
           {[&](const Vec2 point, double, Vec2) { return outer_velocity(edge, point)[d]; }, false},
           true, 0, velocity.at(number, d));
   for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
     double *rows = discretization.boundary_view(samples, scalar_component(s)).at(number);
     if (const Scalar::Condition &condition = domain.condition(s, patch); condition.value)
-      sample_rows(edge, condition.value, true, offsets.level(scalar_component(s).first), rows);
+      sample_rows(edge.points, condition.value, true, offsets.level(scalar_component(s).first),
+                  rows);
     else
-      sample_rows(edge, condition.flux, false, 0, rows);
+      sample_rows(edge.points, condition.flux, false, 0, rows);
   }
 }
 

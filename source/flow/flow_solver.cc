@@ -107,6 +107,14 @@ const BoundaryLoads &FlowSolver::loads() const {
   return boundary_loads;
 }
 
+Vec2 FlowSolver::driving_force(const double tau) const {
+  const LagrangeBasis::Values weights = slab_equations.time.basis.values(tau);
+  Vec2 force;
+  for (std::size_t k = 0; k < flow.driving_force.size(); ++k)
+    force += weights[k] * flow.driving_force[k];
+  return force;
+}
+
 Solution FlowSolver::snapshot(const double tau) const {
   Solution instant = slab_equations.make_solution(1);
   slab_equations.velocity_at(tau, state().slab.velocity, instant.velocity);
@@ -175,6 +183,11 @@ void FlowSolver::serialize(Archive &archive) {
   archive.number("flow/slab start", flow.slab_start);
   archive.number("flow/steps", flow.n_steps);
   archive.number("flow/retries", flow.n_retries);
+  flow.driving_force.resize(domain().problem().has_mean_velocity() ? discretization.n_times() : 0);
+  for (std::size_t k = 0; k < flow.driving_force.size(); ++k) {
+    archive.number(concat("flow/driving force x ", k), flow.driving_force[k].x);
+    archive.number(concat("flow/driving force y ", k), flow.driving_force[k].y);
+  }
   const auto serialize_fields = [&](const std::string &label, FlowState &state) {
     archive.field(label + "flow/velocity", state.slab.velocity.data(), state.slab.velocity.size());
     archive.field(label + "flow/pressure", state.slab.pressure.data(),

@@ -16,7 +16,7 @@ namespace {
 bool is_result(const std::string &name) {
   static const std::regex results(
       R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged|\.part[-0-9]+)?\.bin|pictures|run-\d+)"
-      R"(|(statistics|forces|probes|heat_flux|enstrophy|lines|convergence)\.csv)"
+      R"(|(statistics|forces|probes|heat_flux|enstrophy|lines|convergence|driving_force)\.csv)"
       R"(|(solution|stream_function|averages|primal_mesh|dual_mesh)[-.0-9]*\.(pvd|p?vtu))(\.partial)?)");
   return std::regex_match(name, results);
 }

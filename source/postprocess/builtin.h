@@ -12,6 +12,7 @@ inline std::string scalar_columns(const Domain &domain) {
 }
 
 PostprocessorKind averages_kind();
+PostprocessorKind driving_force_kind();
 PostprocessorKind enstrophy_kind();
 PostprocessorKind error_estimate_kind();
 PostprocessorKind error_norms_kind();

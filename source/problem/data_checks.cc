@@ -1,4 +1,5 @@
 #include "problem/data_survey.h"
+#include "problem/mean_velocity.h"
 
 #include <prismflow/base/errors.h>
 
@@ -115,6 +116,8 @@ void Domain::require_balanced_flux(const double time) const {
 
 void Domain::check_data() {
   communicator.together<InputError>([&] { require_finite_inside(*this); });
+  for (const double time : sample_times(stated, 64))
+    require_mean_along(*this, time);
   const bool is_unsteady = std::any_of(
       survey().functions.begin(), survey().functions.end(), [](const GivenFunction &function) {
         return function.role == GivenFunction::Role::velocity && function.variation > 0;

@@ -31,12 +31,13 @@ std::vector<Vec2> inner_points(const StaggeredMesh &whole, const unsigned int n_
   return shuffled(points);
 }
 
+/// The Gauss points on the edges of the patches that pass the test.
 std::vector<Vec2> boundary_points(const Domain &domain, const StaggeredMesh &whole,
-                                  const BoundaryCondition &condition) {
+                                  const std::function<bool(unsigned int)> &has_patch) {
   const LineRule rule = gauss_rule(domain.problem().space_degree + 1);
   std::vector<Vec2> points;
   for (const DualCell &cell : whole.cells)
-    if (cell.at_boundary() && &domain.condition(cell.patch()) == &condition)
+    if (cell.at_boundary() && has_patch(cell.patch()))
       for (const double s : rule.points)
         points.push_back(cell.map({1 - s, s}));
   return shuffled(points);
@@ -87,19 +88,23 @@ DataSurvey::DataSurvey(const Domain &domain, const StaggeredMesh &whole)
   for (unsigned int s = 0; s < scalars.size(); ++s)
     add(scalars[s].initial_value, Role::initial_value, s, inside);
 
-  for (std::size_t b = 0; b < problem.boundaries.size(); ++b) {
-    const BoundaryCondition &condition = problem.boundaries[b];
-    const std::vector<Vec2> points = boundary_points(domain, whole, condition);
+  for (unsigned int d = 0; d < 2 && problem.has_mean_velocity(); ++d)
+    add(problem.mean_velocity[d], Role::mean_velocity, d, {inside[0]});
+  for (const BoundaryCondition &condition : problem.boundaries) {
+    const std::vector<Vec2> points = boundary_points(domain, whole, [&](const unsigned int patch) {
+      return &domain.condition(patch) == &condition;
+    });
     for (unsigned int d = 0; d < 2; ++d)
       add(condition.velocity[d], Role::velocity, d, points);
     if (condition.type == BoundaryType::pressure)
       add(condition.pressure, Role::pressure, 0, points);
-    for (unsigned int s = 0; s < scalars.size(); ++s)
-      if (const Scalar::Condition &given = scalars[s].boundaries[b]; given.value)
-        add(given.value, Role::value, s, points);
-      else
-        add(given.flux, Role::flux, s, points);
   }
+  for (unsigned int s = 0; s < scalars.size(); ++s)
+    for (const Scalar::Condition &given : scalars[s].boundaries)
+      add(given.value ? given.value : given.flux, given.value ? Role::value : Role::flux, s,
+          boundary_points(domain, whole, [&](const unsigned int patch) {
+            return &domain.condition(s, patch) == &given;
+          }));
 }
 
 void DataSurvey::add(const ScalarField &field, const GivenFunction::Role role,

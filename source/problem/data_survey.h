@@ -14,6 +14,7 @@ struct GivenFunction {
   enum class Role {
     initial_velocity,
     velocity,
+    mean_velocity,
     body_force,
     force_in_stream,
     pressure,

@@ -1,3 +1,4 @@
+#include "problem/mean_velocity.h"
 #include "problem/openings.h"
 #include "problem/scales.h"
 
@@ -17,6 +18,8 @@ Domain::Domain(Problem problem, Communicator ranks)
   for (const std::vector<unsigned int> &patch : mesh().patches)
     condition_of_patch.push_back(find_condition(mesh().groups, stated.boundaries, patch));
   scalar_list = stated.scalars();
+  assign_scalar_conditions();
+  held_directions = find_mean_directions(stated, whole);
   is_piece_closed.assign(whole.piece_areas.size(), true);
   for (const DualCell &cell : whole.cells)
     if (cell.at_boundary() && condition(cell.patch()).type == BoundaryType::pressure)
@@ -26,6 +29,42 @@ Domain::Domain(Problem problem, Communicator ranks)
   data_offsets = find_offsets(*this, whole);
   data_scales = find_scales(*this);
   check_data();
+}
+
+void Domain::assign_scalar_conditions() {
+  for (Scalar &scalar : scalar_list) {
+    std::vector<BoundaryCondition> claims;
+    for (const Scalar::Condition &given : scalar.boundaries) {
+      claims.push_back({given.names});
+      claims.back().origin = given.origin;
+      for (const std::string &name : given.names)
+        blame(given.origin, [&] {
+          if (is_default(name) || (!given.value && !given.flux))
+            return;
+          if (const std::vector<bool> patches = patches_of(name);
+              patches == std::vector(patches.size(), false))
+            throw InputError(concat("The boundary ", name, " is periodic or has no edges, so ",
+                                    scalar.name, " takes no condition there. Remove it."));
+        });
+    }
+    // The last condition lets nothing through.
+    scalar.boundaries.push_back({{}});
+    std::vector<unsigned int> &places = scalar_condition_of_patch.emplace_back();
+    for (const std::vector<unsigned int> &patch : mesh().patches)
+      places.push_back(
+          condition(places.size()).type == BoundaryType::periodic
+              ? claims.size()
+              : std::min<std::size_t>(find_condition(mesh().groups, claims, patch), claims.size()));
+  }
+}
+
+bool Domain::remembers_start(const std::size_t field) const {
+  bool is_held = field == 0 && held_directions.size() == 2;
+  for (unsigned int patch = 0; patch < mesh().patches.size(); ++patch)
+    is_held = is_held || (field > 0 ? static_cast<bool>(condition(field - 1, patch).value)
+                                    : condition(patch).type == BoundaryType::wall ||
+                                          condition(patch).type == BoundaryType::velocity);
+  return !is_held || mesh().piece_areas.size() > 1;
 }
 
 std::vector<bool> Domain::patches_of(const std::string &name) const {

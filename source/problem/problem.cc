@@ -29,12 +29,14 @@ std::vector<Scalar> Problem::scalars() const {
   if (temperature) {
     list.push_back({"temperature", temperature->diffusivity, temperature->initial_value,
                     temperature->buoyancy});
+    list.back().source = temperature->source;
     for (const BoundaryCondition &boundary : boundaries)
-      list.back().boundaries.push_back({boundary.temperature, boundary.heat_flux});
+      if (boundary.type != BoundaryType::periodic)
+        list.back().boundaries.push_back(
+            {boundary.names, boundary.temperature, boundary.heat_flux, boundary.origin});
   }
   list.insert(list.end(), more_scalars.begin(), more_scalars.end());
-  for (Scalar &scalar : list)
-    scalar.boundaries.resize(boundaries.size());
+
   return list;
 }
 
@@ -61,6 +63,10 @@ void Problem::validate() const {
                                     {"Picard iterations", picard_iterations},
                                     {"Pressure tolerance", pressure_tolerance}})
     require(value.value_or(1) > 0, name, " is ", value.value_or(1), "; it must be positive.");
+  for (const ScalarField &component : mean_velocity)
+    require(!component || !component.depends_on_place, component.origin,
+            " is a mean over the fluid, so it cannot depend on x or y. For a profile, give the "
+            "Initial velocity.");
   double least_diffusivity = viscosity;
   std::set<std::string> names = {"", "velocity", "pressure", "vorticity"};
   for (const Scalar &scalar : scalars()) {

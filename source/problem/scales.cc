@@ -124,7 +124,8 @@ DataScales find_scales(const Domain &domain) {
                     range_of(domain, role, 1, offset.y).magnitude());
   };
   DataScales scales;
-  scales.boundary_speed = largest_component(Role::velocity);
+  scales.boundary_speed =
+      std::max(largest_component(Role::velocity), largest_component(Role::mean_velocity));
   scales.initial_speed = largest_component(Role::initial_velocity);
   double acceleration =
       largest_component(Role::body_force, offsets.body_force - offsets.periodic_force) +
@@ -160,6 +161,7 @@ double scale_of(const Domain &domain, const GivenFunction &function) {
   switch (function.role) {
   case Role::initial_velocity:
   case Role::velocity:
+  case Role::mean_velocity:
     return speed;
   case Role::body_force:
   case Role::force_in_stream:

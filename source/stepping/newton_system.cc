@@ -30,7 +30,10 @@ NewtonSystem::NewtonSystem(SlabEquations &equations)
       gmres({[this](const Vector &x, Vector &y) { apply_preconditioned(x, y); },
              [](const Vector &x, Vector &y) { y = x; },
              [this](const Vector &x, const Vector &y) { return dot(x, y); }},
-            residual.size(), max_gmres_iterations) {}
+            residual.size(), max_gmres_iterations) {
+  if (equations.domain.problem().has_mean_velocity())
+    mean_constraint.emplace(equations, residual.size());
+}
 
 void NewtonSystem::linearize_at(Solution &solution) {
   const DataScales &scales = equations.domain.scales();
@@ -90,13 +93,21 @@ void NewtonSystem::apply_jacobian(const Vector &x, Vector &y, const bool is_loca
   kernels::combine(1 / epsilon, nearby_terms.data(), 1, y.data(), n_velocities);
 }
 
+void NewtonSystem::precondition(const MeanConstraint::Amounts &means, Vector &vector) {
+  if (mean_constraint)
+    mean_constraint->balance(vector);
+  preconditioner.solve(vector.data(), pressure_of(vector));
+  if (mean_constraint)
+    mean_constraint->complete(means, vector);
+}
+
 void NewtonSystem::apply_preconditioned(const Vector &x, Vector &y) {
   apply_jacobian(x, y, false);
   std::copy_n(pressure_of(x), ghosted_pressure.size(), ghosted_pressure.begin());
   equations.gradient.add_gradient(1, 1, ghosted_pressure.data(), y.data());
   std::fill_n(pressure_of(y), ghosted_pressure.size(), 0.);
   equations.gradient.add_transposed(1, 1, x.data(), pressure_of(y));
-  preconditioner.solve(y.data(), pressure_of(y));
+  precondition(mean_constraint ? mean_constraint->means(x) : MeanConstraint::Amounts(), y);
 }
 
 void NewtonSystem::factorize() {
@@ -109,6 +120,11 @@ void NewtonSystem::factorize() {
                              speed_unit() * length + length * length / step_length;
   preconditioner.factorize([this](const Vector &x, Vector &y) { apply_jacobian(x, y, true); },
                            penalty_factor * diffusivity);
+  if (mean_constraint)
+    mean_constraint->learn([this](const Vector &force, Vector &response) {
+      response = force;
+      preconditioner.solve(response.data(), pressure_of(response));
+    });
 }
 
 void NewtonSystem::evaluate_residual(Solution &solution) {
@@ -121,7 +137,9 @@ void NewtonSystem::evaluate_residual(Solution &solution) {
   equations.gradient.add_gradient(1, -1, solution.pressure.data(), residual.data());
   equations.divergence(solution.velocity, divergence);
   std::copy(divergence.begin(), divergence.end(), pressure_of(residual));
-  preconditioner.solve(residual.data(), pressure_of(residual));
+  precondition(mean_constraint ? mean_constraint->lacking(solution.velocity)
+                               : MeanConstraint::Amounts(),
+               residual);
 }
 
 NewtonSystem::Step NewtonSystem::solve(const double pseudo_step, Solution &trial) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "stepping/mean_constraint.h"
+
 #include <prismflow/base/stopwatch.h>
 #include <prismflow/equations/slab_equations.h>
 #include <prismflow/solvers/saddle_point_preconditioner.h>
@@ -33,6 +35,11 @@ public:
 
   void discard_factorization() { needs_factorization = true; }
 
+  /// The force per mass that holds a given mean velocity in the last trial; else empty.
+  std::vector<Vec2> driving_force() const {
+    return mean_constraint ? mean_constraint->force() : std::vector<Vec2>();
+  }
+
   Stopwatch factorization_watch;
   Stopwatch gmres_watch;
 
@@ -47,6 +54,8 @@ private:
   double dot(const Vector &x, const Vector &y) const;
   /// The derivative of the velocity's equations by the velocity; see SlabEquations::sum_terms.
   void apply_jacobian(const Vector &x, Vector &y, bool is_local);
+  /// In place. If the mean velocity is given, the result gets these means.
+  void precondition(const MeanConstraint::Amounts &means, Vector &vector);
   void apply_preconditioned(const Vector &x, Vector &y);
   void factorize();
   /// Sets `residual` to the preconditioned residual at this solution.
@@ -73,5 +82,6 @@ private:
   Vector residual;
   Vector newton_step;
   Gmres gmres;
+  std::optional<MeanConstraint> mean_constraint;
 };
 } // namespace prismflow

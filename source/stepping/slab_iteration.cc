@@ -1,3 +1,4 @@
+#include "stepping/mean_constraint.h"
 #include "stepping/projection.h"
 #include "stepping/stopping_rule.h"
 
@@ -23,6 +24,8 @@ SlabIteration::SlabIteration(SlabEquations &equations)
       residual(projection->correction), update(residual), root_weights(equations.mass.weights()) {
   for (double &weight : root_weights)
     weight = std::sqrt(weight);
+  if (equations.domain.problem().has_mean_velocity())
+    mean_constraint = std::make_unique<MeanConstraint>(equations, update.size(), projection.get());
 }
 
 SlabIteration::~SlabIteration() = default;
@@ -37,6 +40,10 @@ void SlabIteration::prepare(const bool implicit_convection, const Vector &advect
   } else if (was_implicit && !implicit_convection)
     momentum_solver.set_advection({});
   momentum_solver.set_step(equations.duration());
+  if (mean_constraint)
+    mean_constraint->learn([this](const Vector &force, Vector &response) {
+      momentum_solver.solve(force, response, true);
+    });
 }
 
 double SlabIteration::pressure_tolerance() const {
@@ -45,10 +52,17 @@ double SlabIteration::pressure_tolerance() const {
 
 bool SlabIteration::project(Vector &velocity, const bool roughly) {
   projection->measure(velocity);
-  if (!roughly && projection->divergence_norm() <= pressure_tolerance())
-    return false;
-  projection->correct(velocity, roughly ? std::nullopt : std::optional(pressure_tolerance()));
-  return true;
+  const bool diverges = roughly || !(projection->divergence_norm() <= pressure_tolerance());
+  if (diverges)
+    projection->correct(velocity, roughly ? std::nullopt : std::optional(pressure_tolerance()));
+  if (mean_constraint)
+    mean_constraint->enforce(velocity);
+  return diverges;
+}
+
+const std::vector<Vec2> &SlabIteration::driving_force() const {
+  static const std::vector<Vec2> none;
+  return mean_constraint ? mean_constraint->force() : none;
 }
 
 void SlabIteration::add_pressure_update(Vector &pressure) const {
@@ -86,7 +100,11 @@ void SlabIteration::sweep(Solution &solution, const bool until_converged) {
   }
   {
     const Stopwatch::Lap lap(momentum_watch);
+    if (mean_constraint)
+      mean_constraint->balance(residual);
     momentum_solver.solve(residual, update, until_converged);
+    if (mean_constraint)
+      mean_constraint->complete(mean_constraint->lacking(solution.velocity), update);
   }
   kernels::combine(1, update.data(), 1, solution.velocity.data(), update.size());
 
@@ -162,6 +180,8 @@ SlabIteration::Result SlabIteration::solve(const Target &target, Solution &solut
     projection->measure(solution.velocity);
     projection->correct(solution.velocity, pressure_tolerance());
     add_pressure_update(solution.pressure);
+    if (mean_constraint)
+      mean_constraint->enforce(solution.velocity);
   }
   result.n_gmres_iterations = projection->n_iterations - n_iterations_before;
   equations.pressure_mass.remove_mean(equations.time.size(), solution.pressure.data());

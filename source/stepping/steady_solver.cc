@@ -13,6 +13,8 @@ constexpr double wanted_contraction = 0.3;
 /// The contraction of a Newton step below this size is round-off.
 constexpr double least_telling_size = 1e-7;
 constexpr double usual_tolerance = 1e-8;
+/// From an earlier result, the first pseudo-step is this many times as long as from rest.
+constexpr double head_start = 100;
 
 double slowest_diffusion_time(const Domain &domain) {
   double diffusivity = domain.problem().viscosity;
@@ -30,6 +32,8 @@ SteadySolver::SteadySolver(SlabEquations &equations, FlowState &state)
   system->linearize_at(state.slab);
   pseudo_step = std::sqrt(equations.domain.mesh().area) /
                 std::max(system->speed_unit(), equations.domain.scales().fall_speed);
+  if (const Problem &problem = equations.domain.problem(); problem.start || problem.steady_guess)
+    pseudo_step *= head_start;
 }
 
 SteadySolver::~SteadySolver() = default;
@@ -65,6 +69,7 @@ void SteadySolver::step() {
     state.step_size = pseudo_step;
     state.n_iterations = 1;
     state.n_gmres_iterations = n_iterations;
+    state.driving_force = system->driving_force();
     const double distance = newton.size * (1 + slow_time / pseudo_step),
                  tolerance = equations.domain.problem().tolerance;
     converged = distance < (tolerance > 0 ? tolerance : usual_tolerance);

@@ -110,6 +110,7 @@ void TimeStepper::accept(const double end, const SlabIteration::Result &result) 
   ++state.n_steps;
   state.n_iterations = result.n_sweeps;
   state.n_gmres_iterations = result.n_gmres_iterations;
+  state.driving_force = iteration.driving_force();
   equations.velocity_at(1, state.slab.velocity, state.velocity);
   for (Predictor &predictor : predictors)
     predictor.history.record(state.slab.*predictor.part, state.step_size);

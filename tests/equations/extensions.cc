@@ -46,9 +46,12 @@ TEST(Extensions, FurtherScalarsBehaveAsTheTemperatureDoes) {
     Problem problem = heated_box(steady);
     const auto alone = solved(problem);
     problem.temperature->buoyancy = {};
-    problem.more_scalars = {
-        {"dye", 1, field("7")},
-        {"salt", 0.05, field("35"), {0, -3e3}, {{field("35 - 1e-3")}, {{}, field("2e-5")}}}};
+    problem.more_scalars = {{"dye", 1, field("7")},
+                            {"salt",
+                             0.05,
+                             field("35"),
+                             {0, -3e3},
+                             {{{"left"}, field("35 - 1e-3")}, {{"right"}, {}, field("2e-5")}}}};
     const auto together = solved(problem);
     EXPECT_NEAR(together->kinetic_energy() / alone->kinetic_energy(), 1, 1e-7);
     const PointEvaluator probe(together->domain(), {{0.3, 0.6}});

@@ -19,21 +19,25 @@ public:
   /// The integrals of the pressure functions times the given normal velocity.
   const Vector &boundary_flux() const { return flux; }
 
+  /// The given mean velocity at each time node; empty if there is none.
+  const std::vector<Vec2> &mean_velocities() const { return means; }
+
   /// Adds the body force at this velocity and the force of the given pressure.
   [[deprecated("These are terms of SlabEquations::forces.")]] void
   add_forces(const Vector &velocity, Vector &residual) const;
 
 private:
   void sample_edge(std::size_t number);
-  /// The rows of one component on one edge. Values that constrain the solution are interpolated in
-  /// time; fluxes are sampled at the nodes.
-  void sample_rows(const BoundaryEdge &edge, const ScalarField &field, bool constrains,
+  /// The rows of one component at some points. Values that constrain the solution are interpolated
+  /// in time; fluxes are sampled at the nodes.
+  void sample_rows(const std::vector<Vec2> &points, const ScalarField &field, bool constrains,
                    double offset, double *rows) const;
   /// The velocity that fluid brings where it enters through a pressure boundary.
   Vec2 outer_velocity(const BoundaryEdge &edge, Vec2 point) const;
   /// Calls visit(edge, time node, point, u, v) on the boundaries of type velocity.
   template <typename Visitor>
   void visit_given_velocities(const Visitor &visit);
+  void sample_mean();
   void balance_flux();
   void integrate_flux();
 
@@ -55,6 +59,7 @@ private:
   Vector samples;
   Vector values;
   Vector flux;
+  std::vector<Vec2> means;
   /// The net and the gross flux, for each piece of the fluid and time node.
   std::vector<double> flux_sums;
 };

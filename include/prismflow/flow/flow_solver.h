@@ -40,6 +40,9 @@ public:
     return loads().at(domain().patches_of(boundary), tau);
   }
 
+  /// The force per mass that holds the mean velocity; zero if none is given.
+  Vec2 driving_force(double tau = 1) const;
+
   const BoundaryLoads &loads() const;
   /// The fields at one instant, with the pressure's ghosts.
   Solution snapshot(double tau = 1) const;

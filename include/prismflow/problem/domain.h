@@ -24,6 +24,8 @@ struct Offsets {
   /// What is taken from the initial values. It differs from the level where they are a guess beyond
   /// all given values.
   std::vector<double> initial_levels = {};
+  /// The deviation of the pressure, and the hydrostatic one, are pressures over this.
+  double density = 1;
 
   double level(const unsigned int component) const {
     return levels.empty() ? 0 : levels[component];
@@ -33,9 +35,9 @@ struct Offsets {
     return initial_levels.empty() ? 0 : initial_levels[component];
   }
 
-  /// A given pressure less the hydrostatic one.
+  /// A given pressure, over the density, less the hydrostatic one.
   double pressure_deviation(const double given, const Vec2 point) const {
-    return given - pressure - dot(gravity, point - anchor);
+    return given / density - pressure - dot(gravity, point - anchor);
   }
 
   /// Tells these offsets from others; empty if they change no unknown.
@@ -80,7 +82,8 @@ public:
 
   const Communicator communicator;
 
-  /// Its `mesh` is emptied, so that no rank keeps the whole.
+  /// Its `mesh` is emptied, so that no rank keeps the whole. A flow rate has become a velocity, and
+  /// the `start` a part of the initial fields.
   const Problem &problem() const { return stated; }
 
   const StaggeredMesh &mesh() const { return *part; }
@@ -93,7 +96,7 @@ public:
   const std::vector<Scalar> &scalars() const { return scalar_list; }
 
   const Scalar::Condition &condition(const unsigned int scalar, const unsigned int patch) const {
-    return scalar_list[scalar].boundaries[condition_of_patch[patch]];
+    return scalar_list[scalar].boundaries[scalar_condition_of_patch[scalar][patch]];
   }
 
   /// For each patch, whether it belongs to the boundary of this name or number and is not periodic.
@@ -120,6 +123,13 @@ public:
   /// The same for each connected piece of the fluid.
   const std::vector<bool> &closed_pieces() const { return is_piece_closed; }
 
+  /// Orthonormal directions in which fluid can go round and round through the periodic sides. Empty
+  /// unless the problem has a mean velocity.
+  const std::vector<Vec2> &mean_directions() const { return held_directions; }
+
+  /// Whether the steady state of a field keeps the momentum or the amount that it starts with.
+  bool remembers_start(std::size_t field) const;
+
   /// Throws if the given velocities have a net flux into a closed piece at this time, beyond the
   /// error of quadrature.
   void require_balanced_flux(double time) const;
@@ -129,11 +139,14 @@ private:
   StaggeredMesh build_mesh();
   /// Throws for data that are not finite or not balanced.
   void check_data();
+  void assign_scalar_conditions();
 
   Problem stated;
   std::optional<StaggeredMesh> part;
   std::vector<unsigned int> condition_of_patch;
   std::vector<Scalar> scalar_list;
+  std::vector<std::vector<unsigned int>> scalar_condition_of_patch;
+  std::vector<Vec2> held_directions;
   std::vector<bool> is_piece_closed;
   std::shared_ptr<const DataSurvey> data_survey;
   std::shared_ptr<const Openings> pressure_openings;

@@ -14,11 +14,25 @@ struct ScalarField {
   /// How messages refer to it.
   std::string origin = "A given function";
   bool depends_on_place = true;
+  /// For a source that depends on the scalars, in place of `function`. It gets their values in the
+  /// order of Problem::scalars.
+  std::function<double(Vec2 point, double time, Vec2 velocity, const double *scalars)> coupled = {};
+  /// For measured data. Appends the times in a short interval at which the field has a corner; the
+  /// steps see each of them, however near the next one is.
+  std::function<void(Vec2 point, double start, double end, std::vector<double> &times)>
+      find_corners = {};
+  /// For measured data: how far noise may move a value. The steps do not follow that.
+  std::function<double(Vec2 point, double time)> noise = {};
 
-  explicit operator bool() const { return static_cast<bool>(function); }
+  explicit operator bool() const { return function || coupled; }
 
   double operator()(const Vec2 point, const double time, const Vec2 velocity = {}) const {
     return function ? function(point, time, velocity) : 0;
+  }
+
+  double operator()(const Vec2 point, const double time, const Vec2 velocity,
+                    const double *scalars) const {
+    return coupled ? coupled(point, time, velocity, scalars) : (*this)(point, time, velocity);
   }
 };
 
@@ -50,6 +64,9 @@ struct BoundaryCondition {
   Backflow backflow = Backflow::automatic;
   /// Where it was stated, as a prefix for messages.
   std::string origin = {};
+  /// In place of `velocity`: the volume that enters in a unit of time, with the fully developed
+  /// profile. It depends on the time alone.
+  ScalarField flow_rate = {};
 };
 
 struct Temperature {
@@ -57,14 +74,19 @@ struct Temperature {
   ScalarField initial_value = {};
   /// The body force gains this vector times the temperature.
   Vec2 buoyancy = {};
+  /// See Scalar::source.
+  ScalarField source = {};
 };
 
 /// A scalar that the flow carries, such as the temperature.
 struct Scalar {
   struct Condition {
+    /// As in BoundaryCondition.
+    std::vector<std::string> names = {"default"};
     /// If empty, `flux` enters the fluid, and fluid that enters brings the initial value.
     ScalarField value = {};
     ScalarField flux = {};
+    std::string origin = {};
   };
 
   std::string name;
@@ -72,10 +94,18 @@ struct Scalar {
   ScalarField initial_value = {};
   /// The body force gains this vector times the scalar.
   Vec2 buoyancy = {};
-  /// For each of Problem::boundaries in turn; those beyond its end let nothing through.
+  /// Nothing diffuses through a boundary that none of these names.
   std::vector<Condition> boundaries = {};
+  /// The rate at which it is made. This may depend on the velocity and on all scalars.
+  ScalarField source = {};
+  /// If not empty, fluid that enters brings this in place of the initial value.
+  ScalarField inflow_value = {};
+
+  const ScalarField &entering_value() const { return inflow_value ? inflow_value : initial_value; }
 };
 
+class DataTable;
+class StoredFlow;
 class Term;
 struct TermSetup;
 
@@ -122,10 +152,25 @@ struct Problem {
   /// Terms of the equations besides those that come with prismflow: see equations/term.h.
   std::vector<std::function<std::unique_ptr<Term>(const TermSetup &)>> more_terms;
 
-  /// All scalars in the order of their components, each with a condition for every boundary.
+  /// Pressures, forces and energies, given and reported, are this times those of the equations.
+  double density = 1;
+  /// If not empty, a uniform force along the periodic directions holds the mean over the fluid at
+  /// this. It depends on the time alone.
+  VectorField mean_velocity = {};
+  /// If set, the run starts from this flow plus the initial velocity. Its scalars replace the
+  /// initial values of the same name.
+  std::shared_ptr<const StoredFlow> start = {};
+  /// If set, a steady iteration begins here with each field whose result does not depend on that.
+  std::shared_ptr<const StoredFlow> steady_guess = {};
+  /// Those that the fields use. A run warns of one that is used beyond its rows.
+  std::vector<std::shared_ptr<const DataTable>> tables = {};
+
+  /// All scalars in the order of their components.
   std::vector<Scalar> scalars() const;
 
   Degrees degrees() const;
+
+  bool has_mean_velocity() const { return mean_velocity[0] || mean_velocity[1]; }
 
   unsigned int n_components() const { return velocity_components.count + scalars().size(); }
 

@@ -7,6 +7,7 @@
 #include <prismflow/solvers/pressure_solver.h>
 
 namespace prismflow {
+class MeanConstraint;
 class Projection;
 class StoppingRule;
 
@@ -65,7 +66,11 @@ public:
 
   const std::vector<double> &space_errors() const { return error_norms; }
 
-  /// Makes the velocity divergence-free. Returns false if it already was.
+  /// The force per mass that held the mean velocity, at each time node; empty if none is given.
+  const std::vector<Vec2> &driving_force() const;
+
+  /// Makes the velocity divergence-free, and gives it the mean if that is given. Returns false if
+  /// it already was divergence-free.
   bool project(Vector &velocity, bool roughly = false);
   /// The guess for a slab with no predecessor: the old velocity, and the pressure of an inviscid
   /// explicit step.
@@ -89,6 +94,8 @@ private:
   SlabEquations &equations;
   std::unique_ptr<Projection> projection;
   MomentumSolver momentum_solver;
+  /// Null unless the mean velocity is given.
+  std::unique_ptr<MeanConstraint> mean_constraint;
   std::unique_ptr<StoppingRule> stopping_rule;
   Anderson anderson;
 

@@ -34,6 +34,8 @@ struct FlowState {
   };
 
   std::vector<Change> changes = {};
+  /// The force per mass that holds a given mean velocity, at each time node; else empty.
+  std::vector<Vec2> driving_force = {};
 };
 
 /// A way to advance the state: through time, or towards a steady flow.
