@@ -105,11 +105,6 @@ void add_transposed_tiles(const MatrixView<T> &a, const T *x, const T factor, T 
     }
   }
 }
-
-/// The size of the next of the fewest, and then the most even, groups of at most `largest`.
-std::size_t next_group(const std::size_t left, const std::size_t largest) {
-  return left <= largest ? left : left < 2 * largest ? (left + 1) / 2 : largest;
-}
 } // namespace
 
 template <typename T>

@@ -6,49 +6,63 @@
 
 namespace prismflow::kernels {
 namespace {
-template <std::size_t row>
+template <std::size_t row, bool skew>
 void fluxes_of_rows(const TransportTerms terms, const InteriorFace *faces,
                     const std::size_t n_faces, const double *geometry, const double *advection,
                     double *traces, double *jumps) {
-  constexpr std::size_t width = std::min<std::size_t>(n_lanes<double>, row % 8 == 0 ? 8 : 4);
+  constexpr std::size_t width = std::min<std::size_t>(n_lanes<double>, row % 8 == 0 ? 8 : 4),
+                        field_size = 2 * row;
   using P = Pack<double, width>;
   const auto larger = [](const P a, const P b) { return a > b ? a : b; };
-  const std::size_t field_size = 2 * row, component_size = terms.n_times * field_size;
-  std::array<P, max_components> squares;
-  std::fill_n(squares.begin(), terms.n_components, P{});
+  const std::size_t component_size = terms.n_times * field_size,
+                    slot_size = terms.n_components * component_size;
+  const double symmetry_factor = terms.symmetric ? -0.5 : 0;
+  std::array<P, max_components> squares, diffusivities;
+  for (unsigned int c = 0; c < terms.n_components; ++c) {
+    squares[c] = P{};
+    diffusivities[c] = P{} + terms.diffusivity_of(c);
+  }
+  // Shifts are indexed by component and time node, within a piece.
+  const std::size_t shift_step = terms.shifts != nullptr ? terms.n_times : 1,
+                    shift_time_step = terms.shifts != nullptr ? 1 : 0;
   for (std::size_t f = 0; f < n_faces; ++f, geometry += 3 * row) {
     const InteriorFace face = faces[f];
+    const double *shifts =
+        terms.shifts != nullptr
+            ? terms.shifts + std::size_t(terms.pieces[face.slots[0] / 4]) * terms.n_fields()
+            : terms.shift.data();
     for (std::size_t i = 0; i < row; i += width) {
-      const P weight = load<P>(geometry + i), nx = load<P>(geometry + row + i),
-              ny = load<P>(geometry + 2 * row + i);
-      for (unsigned int k = 0; k < terms.n_times; ++k) {
-        std::array<std::size_t, 2> at;
-        std::array<P, 2> normal_speed = {};
-        for (std::size_t side = 0; side < 2; ++side) {
-          at[side] = (std::size_t(face.slots[side]) * terms.n_fields() + k) * field_size + i;
-          if (advection != nullptr)
-            normal_speed[side] = nx * load<P>(advection + at[side]) +
-                                 ny * load<P>(advection + at[side] + component_size);
-        }
-        const P speed = terms.speed_factor * larger(larger(normal_speed[0], -normal_speed[0]),
-                                                    larger(normal_speed[1], -normal_speed[1]));
-        for (unsigned int c = 0; c < terms.n_components; ++c) {
-          double *here = traces + at[0] + c * component_size,
-                 *there = traces + at[1] + c * component_size;
-          const double shift = terms.shift_of(face.slots[0] / 4, c, k),
-                       diffusivity = terms.diffusivity_of(c);
+      const P weight = load<P>(geometry + i), half_weight = 0.5 * weight,
+              nx = half_weight * load<P>(geometry + row + i),
+              ny = half_weight * load<P>(geometry + 2 * row + i), penalty = face.penalty * weight,
+              symmetry_weight = symmetry_factor * weight, jump_weight = face.jump_weight * weight;
+      std::array<std::size_t, 2> at = {face.slots[0] * slot_size + i,
+                                       face.slots[1] * slot_size + i};
+      for (unsigned int k = 0; k < terms.n_times; ++k, at[0] += field_size, at[1] += field_size) {
+        // Half of the volume that each side's velocity carries.
+        std::array<P, 2> flow = {};
+        for (std::size_t side = 0; advection != nullptr && side < 2; ++side)
+          flow[side] = nx * load<P>(advection + at[side]) +
+                       ny * load<P>(advection + at[side] + component_size);
+        const P upwinding = terms.speed_factor *
+                            larger(larger(flow[0], flow[1]), larger(-flow[0], -flow[1])),
+                mean_flow = 0.5 * (flow[0] + flow[1]);
+        double *here = traces + at[0], *there = traces + at[1];
+        for (unsigned int c = 0; c < terms.n_components;
+             ++c, here += component_size, there += component_size) {
+          const double shift = shifts[c * shift_step + k * shift_time_step];
           const P a = load<P>(here) - shift, b = load<P>(there) - shift, jump = a - b;
-          const P mean_slope = 0.5 * (load<P>(here + row) - load<P>(there + row));
-          const P damping = 0.5 * speed * jump + diffusivity * (face.penalty * jump - mean_slope);
-          const P symmetry = (terms.symmetric ? -0.5 * diffusivity : 0.) * weight * jump;
+          const P slopes = load<P>(here + row) - load<P>(there + row);
+          const P damping =
+              upwinding * jump + diffusivities[c] * (penalty * jump - half_weight * slopes);
+          const P symmetry = diffusivities[c] * symmetry_weight * jump;
           // In the skew form each side sees only what the mean speed carries on the other.
-          const P mean_speed = 0.5 * (normal_speed[0] + normal_speed[1]),
-                  carried = normal_speed[0] * a + normal_speed[1] * b;
-          store(weight * (0.5 * (terms.skew ? mean_speed * b : carried) + damping), here);
-          store(-weight * (0.5 * (terms.skew ? mean_speed * a : carried) + damping), there);
+          const P leaving = skew ? mean_flow * b + damping : flow[0] * a + flow[1] * b + damping;
+          store(leaving, here);
+          store(skew ? -(mean_flow * a) - damping : -leaving, there);
           store(symmetry, here + row);
           store(-symmetry, there + row);
-          squares[c] += face.jump_weight * weight * jump * jump;
+          squares[c] += jump_weight * jump * jump;
         }
       }
     }
@@ -63,7 +77,9 @@ void interior_fluxes(const unsigned int n_points, const TransportTerms &terms,
                      const InteriorFace *faces, const std::size_t n_faces, const double *geometry,
                      const double *advection, double *traces, double *jumps) {
   with_constant<1, trace_row(max_nodes_1d) / 4>(trace_row(n_points) / 4, [&](const auto quarter) {
-    fluxes_of_rows<4 * quarter()>(terms, faces, n_faces, geometry, advection, traces, jumps);
+    const auto fluxes =
+        terms.skew ? fluxes_of_rows<4 * quarter(), true> : fluxes_of_rows<4 * quarter(), false>;
+    fluxes(terms, faces, n_faces, geometry, advection, traces, jumps);
   });
 }
 } // namespace prismflow::kernels

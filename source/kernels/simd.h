@@ -81,19 +81,30 @@ P every_second(const P a, const P b) {
   return every_second<first>(a, b, std::make_index_sequence<sizeof(P) / sizeof(a[0])>());
 }
 
-/// Transposes a square of registers by log2(lanes) perfect shuffles.
-template <typename P, std::size_t lanes>
+/// Trades the odd groups of `size` lanes in a for the even ones in b.
+template <std::size_t size, typename P, std::size_t... lane>
+[[gnu::always_inline]] inline void trade(P &a, P &b, std::index_sequence<lane...>) {
+  constexpr std::size_t in_b = sizeof...(lane);
+  const P even = __builtin_shufflevector(a, b, ((lane & size) == 0 ? lane : in_b + lane - size)...);
+  b = __builtin_shufflevector(a, b, ((lane & size) == 0 ? lane + size : in_b + lane)...);
+  a = even;
+}
+
+/// Transposes a square of registers, by shuffles that are one instruction each.
+template <std::size_t size = 1, typename P, std::size_t lanes>
 [[gnu::always_inline]] inline void transpose(std::array<P, lanes> &rows) {
-#pragma GCC unroll 4
-  for (std::size_t stage = 1; stage < lanes; stage *= 2) {
-    std::array<P, lanes> next;
+  if constexpr (size < lanes) {
 #pragma GCC unroll 8
-    for (std::size_t i = 0; i < lanes / 2; ++i) {
-      next[i] = every_second<0>(rows[2 * i], rows[2 * i + 1]);
-      next[i + lanes / 2] = every_second<1>(rows[2 * i], rows[2 * i + 1]);
-    }
-    rows = next;
+    for (std::size_t i = 0; i < lanes; ++i)
+      if ((i & size) == 0)
+        trade<size>(rows[i], rows[i + size], std::make_index_sequence<lanes>());
+    transpose<2 * size>(rows);
   }
+}
+
+/// The size of the next of the fewest, and then the most even, groups of at most `largest`.
+constexpr std::size_t next_group(const std::size_t left, const std::size_t largest) {
+  return left <= largest ? left : left < 2 * largest ? (left + 1) / 2 : largest;
 }
 
 /// Calls work(std::integral_constant<size>) for a size from `first` to `last` that is known at run

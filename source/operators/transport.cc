@@ -117,13 +117,16 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
           std::max(largest_eigenvalue,
                    0.5 * std::max(faces.back().penalty, 0.25 * (p + 1) * (p + 1) / size) * (p + 1) *
                        (p + 1) / size);
-      face_geometry.resize(faces.size() * 3 * row);
-      double *rows = &face_geometry[face_geometry.size() - 3 * row];
-      for (std::size_t i = 0, at = slot * n_points; i < n_points; ++i, ++at) {
-        rows[i] = metric.face_weights[at];
-        rows[row + i] = metric.normals[at].x;
-        rows[2 * row + i] = metric.normals[at].y;
-      }
+    }
+  }
+  plan_stages();
+  face_geometry.resize(faces.size() * 3 * row);
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    double *rows = &face_geometry[f * 3 * row];
+    for (std::size_t i = 0, at = faces[f].slots[0] * n_points; i < n_points; ++i, ++at) {
+      rows[i] = metric.face_weights[at];
+      rows[row + i] = metric.normals[at].x;
+      rows[2 * row + i] = metric.normals[at].y;
     }
   }
   largest_eigenvalue = discretization.communicator.max(largest_eigenvalue);
@@ -135,6 +138,43 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
   }
   slip = std::any_of(rules.begin(), rules.end(),
                      [](const BoundaryRule &rule) { return rule.velocity == FluxRule::slip; });
+}
+
+void Transport::plan_stages() {
+  // With its values and its geometry, a stage then fits the smallest second-level caches.
+  constexpr std::size_t trace_bytes = 96 << 10;
+  const std::vector<unsigned int> batches = cells.batches_of_cells();
+  const std::size_t n_per_stage =
+      1 + cells.n_batches() * trace_bytes / (sizeof(double) * traces.size() + 1);
+  std::size_t n_first = n_per_stage;
+  for (unsigned int cell = 0; cell < batches.size(); ++cell)
+    if (discretization.mesh.cells[cell].at_boundary())
+      n_first = std::max<std::size_t>(n_first, batches[cell] + 1);
+  std::vector<std::size_t> traced;
+  for (std::size_t batch = 0; batch < cells.n_batches(); ++batch)
+    traced.push_back(batch < n_first ? 0 : 1 + (batch - n_first) / n_per_stage);
+  stages.resize(2 + (traced.empty() ? 0 : traced.back()));
+
+  const auto stage_of = [&](const kernels::InteriorFace &face) {
+    return face.slots[1] / 4 < batches.size()
+               ? std::max(traced[batches[face.slots[0] / 4]], traced[batches[face.slots[1] / 4]])
+               : stages.size() - 1;
+  };
+  std::stable_sort(faces.begin(), faces.end(),
+                   [&](const auto &a, const auto &b) { return stage_of(a) < stage_of(b); });
+  std::vector<std::size_t> integrated = traced;
+  for (const kernels::InteriorFace &face : faces) {
+    ++stages[stage_of(face)].end_of_faces;
+    for (const unsigned int slot : face.slots)
+      if (slot / 4 < batches.size())
+        integrated[batches[slot / 4]] = std::max(integrated[batches[slot / 4]], stage_of(face));
+  }
+  for (std::size_t s = 1; s < stages.size(); ++s)
+    stages[s].end_of_faces += stages[s - 1].end_of_faces;
+  for (unsigned int batch = 0; batch < cells.n_batches(); ++batch) {
+    stages[traced[batch]].traced.push_back(batch);
+    stages[integrated[batch]].integrated.push_back(batch);
+  }
 }
 
 void Transport::set_reference(const unsigned int component, const double value) {
@@ -166,24 +206,19 @@ void Transport::apply_boundaries(const kernels::TransportTerms &used, const doub
   }
 }
 
-void Transport::sum_over_pieces(const double *weights, const double *values,
-                                std::vector<double> &sums) const {
-  for (const Run &run : runs)
-    kernels::sum_fields(discretization.velocity_layout(), run.begin, run.end, terms.n_fields(),
-                        weights, values, &sums[run.piece * terms.n_fields()]);
-  discretization.communicator.sum(sums.data(), sums.size());
-}
-
 void Transport::find_means(const double *u) const {
   shifts = zeros;
-  sum_over_pieces(node_areas.data(), u, shifts);
+  for (const Run &run : runs)
+    kernels::sum_fields(discretization.velocity_layout(), run.begin, run.end, terms.n_fields(),
+                        node_areas.data(), u, &shifts[run.piece * terms.n_fields()]);
+  discretization.communicator.sum(shifts.data(), shifts.size());
   for (std::size_t i = 0; i < shifts.size(); ++i)
     shifts[i] /= discretization.mesh.piece_areas[i / terms.n_fields()];
 }
 
 void Transport::restore_conservation(const double factor, double *result) const {
-  kernels::combine(-factor, boundary_totals.data(), 0, defects.data(), defects.size());
-  sum_over_pieces(nullptr, result, defects);
+  kernels::combine(-factor, boundary_totals.data(), 1, defects.data(), defects.size());
+  discretization.communicator.sum(defects.data(), defects.size());
   for (std::size_t i = 0; i < defects.size(); ++i)
     defects[i] /= -discretization.mesh.piece_areas[i / terms.n_fields()];
   for (const Run &run : runs)
@@ -206,18 +241,25 @@ void Transport::apply(const Terms which, const double *data, const double *u, do
   kernels::TransportTerms used =
       terms_with(which != Terms::frozen_without_diffusion, is_nonlinear ? shifts.data() : nullptr);
   used.factor = factor;
-  cells.evaluate_traces(used, u, traces.data());
-  exchange->start_update(traces.data());
   std::fill(jumps.begin(), jumps.end(), 0.);
-  kernels::interior_fluxes(n_points, used, faces.data(), n_inner_faces, face_geometry.data(),
-                           w_traces, traces.data(), jumps.data());
-  apply_boundaries(used, data, w_traces, nullptr);
-  exchange->finish_update(traces.data());
-  kernels::interior_fluxes(n_points, used, faces.data() + n_inner_faces,
-                           faces.size() - n_inner_faces,
-                           face_geometry.data() + n_inner_faces * 3 * kernels::trace_row(n_points),
-                           w_traces, traces.data(), jumps.data());
-  cells.integrate(used, u, w, traces.data(), result);
+  defects = zeros;
+  for (std::size_t s = 0, first_face = 0; s < stages.size();
+       first_face = stages[s++].end_of_faces) {
+    const Stage &stage = stages[s];
+    cells.evaluate_traces(used, stage.traced.data(), stage.traced.size(), u, traces.data());
+    if (s + 2 == stages.size())
+      exchange->start_update(traces.data());
+    if (s == 0)
+      apply_boundaries(used, data, w_traces, nullptr);
+    if (s + 1 == stages.size())
+      exchange->finish_update(traces.data());
+    kernels::interior_fluxes(n_points, used, faces.data() + first_face,
+                             stage.end_of_faces - first_face,
+                             face_geometry.data() + first_face * 3 * kernels::trace_row(n_points),
+                             w_traces, traces.data(), jumps.data());
+    cells.integrate(used, stage.integrated.data(), stage.integrated.size(), u, w, traces.data(),
+                    result, couples_all_cells ? defects.data() : nullptr);
+  }
   if (couples_all_cells)
     restore_conservation(factor, result);
 }

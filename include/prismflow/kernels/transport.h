@@ -90,17 +90,35 @@ public:
   void integrate(const TransportTerms &terms, const double *u, const double *advection,
                  const double *fluxes, double *result) const;
 
+  /// The cells go in batches, those of triangles first.
+  std::size_t n_batches() const { return all_batches.size(); }
+
+  /// The batch of each cell.
+  std::vector<unsigned int> batches_of_cells() const;
+
+  /// The same two on the listed batches. Unless `totals` is null, the sum of each field's result is
+  /// added to it, in the layout of TransportTerms::shifts.
+  void evaluate_traces(const TransportTerms &terms, const unsigned int *batches, std::size_t n,
+                       const double *u, double *traces) const;
+  void integrate(const TransportTerms &terms, const unsigned int *batches, std::size_t n,
+                 const double *u, const double *advection, const double *fluxes, double *result,
+                 double *totals) const;
+
 private:
   template <std::size_t n, bool diffuses>
   class Batch;
   template <typename Work>
-  void visit_batches(const TransportTerms &terms, std::size_t n_batches, const Work &work) const;
+  void visit_batches(const TransportTerms &terms, const unsigned int *batches, std::size_t n,
+                     const Work &work) const;
 
   Layout layout;
-  LineMatrices line;
+  unsigned int n_points;
+  /// The line's matrices by their symmetric and antisymmetric parts, each entry in all lanes.
+  Vector line_parts;
   std::vector<double> embedding;
   /// The cells of the batches, those of triangles first. A short batch repeats its last cell.
   std::vector<unsigned int> batch_cells;
+  std::vector<unsigned int> all_batches;
   std::size_t n_triangle_batches = 0;
   Vector volume;
   Vector faces;

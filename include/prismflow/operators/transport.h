@@ -5,8 +5,8 @@
 namespace prismflow {
 /**
  * Convection and diffusion on the dual mesh, C(w; u) + A u, for all components and time nodes in
- * one pass. Only the traces on faces between ranks travel, while the other faces are being
- * computed.
+ * one pass. That goes in stages, so that a cell is mostly finished while its traces are in the
+ * cache. Only the traces on faces between ranks travel, during the last stage.
  *
  * Boundary data hold, for each edge of DualGeometry::boundary and each field, a value at each
  * point.
@@ -115,14 +115,12 @@ private:
   kernels::TransportTerms terms_with(bool diffusion, const double *own_shifts) const;
   void apply_boundaries(const kernels::TransportTerms &used, const double *data,
                         const double *advection, double *exchanges) const;
-  /// Adds, for each piece and field, the sum over the nodes with these weights, and then sums over
-  /// the ranks.
-  void sum_over_pieces(const double *weights, const double *values,
-                       std::vector<double> &sums) const;
+  /// Sorts the faces into stages.
+  void plan_stages();
   /// Sets the shifts to the means of u.
   void find_means(const double *u) const;
-  /// Takes from the result, as a uniform source, whatever of its total has not crossed the
-  /// boundary.
+  /// Takes from the result, as a uniform source, whatever of its total, in `defects`, has not
+  /// crossed the boundary.
   void restore_conservation(double factor, double *result) const;
 
   /// Consecutive cells in one piece of the fluid.
@@ -130,6 +128,14 @@ private:
     unsigned int begin;
     unsigned int end;
     unsigned int piece;
+  };
+
+  /// Batches of cells to trace, the end of the faces that then have both traces, and the batches
+  /// that then have all their fluxes.
+  struct Stage {
+    std::vector<unsigned int> traced;
+    std::size_t end_of_faces = 0;
+    std::vector<unsigned int> integrated;
   };
 
   const Discretization &discretization;
@@ -146,6 +152,8 @@ private:
   std::vector<kernels::InteriorFace> faces;
   std::size_t n_inner_faces = 0;
   Vector face_geometry;
+  /// The first traces all cells on the boundary. The last traces none, and has the shared faces.
+  std::vector<Stage> stages;
   std::vector<BoundaryFace> boundary;
   std::unique_ptr<GhostExchange> exchange;
   bool slip = false;
