@@ -59,8 +59,9 @@ add_library(prismflow::fe ALIAS prismflow_fe)
 # The kernels are a shared library with a copy for each x86-64 level. The loader picks the best that
 # the processor runs, so one build is both portable and fast.
 function(prismflow_kernels target directory)
-  prismflow_library(${target} SHARED kernels/block_elimination.cc kernels/cell_integrals.cc kernels/dense.cc
-                    kernels/gradient_blocks.cc kernels/interior_fluxes.cc kernels/vectors.cc)
+  prismflow_library(${target} SHARED kernels/block_elimination.cc kernels/cell_integrals.cc
+                    kernels/dense.cc kernels/gradient_blocks.cc
+                    kernels/interior_fluxes.cc kernels/vectors.cc)
   target_compile_options(${target} PRIVATE -O3 -fopenmp-simd -ffp-contract=fast -fno-semantic-interposition ${ARGN})
   set_target_properties(${target} PROPERTIES UNITY_BUILD OFF OUTPUT_NAME prismflow_kernels
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/${directory}
@@ -94,7 +95,6 @@ prismflow_unit(flow_sources assembly operators assembly discretization ghost_exc
 prismflow_unit(flow_sources trilinos solvers gmres two_level_preconditioner)
 prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow analysis io
                   postprocess app)
-list(REMOVE_ITEM flow_sources app/main.cc)
 prismflow_library(prismflow_flow STATIC ${flow_sources})
 set_target_properties(prismflow_flow PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(prismflow_flow SYSTEM PRIVATE ${PRISMFLOW_JSON_DIR})
@@ -119,13 +119,24 @@ set_target_properties(prismflow_gmsh PROPERTIES OUTPUT_NAME prismflow-gmsh INSTA
 add_dependencies(prismflow_flow prismflow_gmsh)
 target_link_libraries(prismflow_flow PRIVATE ${CMAKE_DL_LIBS})
 
-add_executable(prismflow app/main.cc)
+# The program is a library, which a small executable loads: app/start/main.cc says why.
+add_library(prismflow_program MODULE app/start/entry.cc)
+prismflow_compile(prismflow_program)
+target_link_libraries(prismflow_program PRIVATE prismflow_flow)
+target_link_options(prismflow_program PRIVATE LINKER:--as-needed LINKER:-Bsymbolic-functions)
+set_target_properties(prismflow_program PROPERTIES UNITY_BUILD OFF LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(find_load_order ${PROJECT_SOURCE_DIR}/contrib/cmake/load_order.cmake)
+add_custom_command(OUTPUT load_order.cc DEPENDS prismflow_program ${find_load_order} VERBATIM
+                   COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:prismflow_program> -DOUTPUT=load_order.cc -P ${find_load_order})
+add_executable(prismflow app/start/main.cc load_order.cc)
 prismflow_compile(prismflow)
-target_link_libraries(prismflow PRIVATE prismflow_flow)
-target_link_options(prismflow PRIVATE LINKER:--as-needed)
-set_target_properties(prismflow PROPERTIES UNITY_BUILD OFF RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_compile_definitions(prismflow PRIVATE PRISMFLOW_PROGRAM="$<TARGET_FILE_NAME:prismflow_program>")
+target_link_libraries(prismflow PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(prismflow PROPERTIES UNITY_BUILD OFF RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
+                      BUILD_RPATH ${PROJECT_BINARY_DIR}/lib)
 if(NOT PROJECT_IS_TOP_LEVEL)
-  set_target_properties(prismflow prismflow_flow prismflow_gmsh prismflow_kernels PROPERTIES EXCLUDE_FROM_ALL ON)
+  set_target_properties(prismflow prismflow_program prismflow_flow prismflow_gmsh prismflow_kernels
+                        PROPERTIES EXCLUDE_FROM_ALL ON)
   foreach(level IN LISTS cpu_levels)
     set_target_properties(prismflow_kernels_${level} PROPERTIES EXCLUDE_FROM_ALL ON)
   endforeach()

@@ -2,13 +2,15 @@
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/prismflow)
 file(RELATIVE_PATH bin_to_lib /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
-set_target_properties(prismflow PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}" INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(prismflow PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+set_target_properties(prismflow_program PROPERTIES INSTALL_RPATH "$ORIGIN" INSTALL_RPATH_USE_LINK_PATH ON)
 
 install(TARGETS prismflow_fe prismflow_fe_release prismflow_fe_debug prismflow_kernels prismflow_flow prismflow
         EXPORT prismflow-targets)
 foreach(level IN LISTS cpu_levels)
   install(TARGETS prismflow_kernels_${level} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/glibc-hwcaps/${level})
 endforeach()
+install(TARGETS prismflow_program LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
 install(TARGETS prismflow_gmsh RUNTIME DESTINATION ${CMAKE_INSTALL_LIBDIR}/prismflow)
 install(DIRECTORY include/prismflow ${forwarding_headers}/prismflow TYPE INCLUDE)
 install(EXPORT prismflow-targets NAMESPACE prismflow:: DESTINATION ${package_dir})
