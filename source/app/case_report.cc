@@ -143,8 +143,10 @@ void print_check(std::ostream &out, const Domain &domain) {
   print_boundary(out, domain, "default (edges in no group)",
                  [](const std::vector<unsigned int> &patch) { return patch.empty(); });
   const double smallest_incircle = print_quality(out, domain);
-  for (const std::string &warning : domain.problem().warnings)
-    out << "Warning: " << warning << "\n";
+  for (const std::vector<std::string> &warnings :
+       {domain.problem().warnings, domain.table_warnings()})
+    for (const std::string &warning : warnings)
+      out << "Warning: " << warning << "\n";
   out << "Expected memory: about "
       << std::ceil(expected_memory(domain.problem(), mesh.n_global_triangles,
                                    domain.communicator.size()) /

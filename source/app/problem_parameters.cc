@@ -1,9 +1,12 @@
+#include "app/scalar_parameters.h"
 #include "parameters/expression_text.h"
 #include "parameters/mesh_parameters.h"
 
+#include <prismflow/app/earlier_run.h>
 #include <prismflow/app/problem_parameters.h>
 #include <prismflow/base/text.h>
 #include <prismflow/equations/term.h>
+#include <prismflow/io/checkpoint.h>
 #include <prismflow/kernels/transport.h>
 #include <prismflow/problem/boundary_names.h>
 
@@ -23,6 +26,7 @@ BoundaryCondition read_boundary(const Parameters &parameters, const std::string 
   condition.names = Parameters::names(unescape_value(section.substr(section.find(' '))));
   condition.type = static_cast<BoundaryType>(parameters.choice(key("Type")));
   condition.velocity = parameters.vector_field(key("Velocity"));
+  condition.flow_rate = parameters.scalar_field(key("Flow rate"));
   condition.pressure = parameters.scalar_field(key("Pressure"));
   condition.temperature = parameters.scalar_field(key("Temperature"));
   condition.heat_flux = parameters.scalar_field(key("Heat flux"));
@@ -42,9 +46,13 @@ BoundaryCondition read_boundary(const Parameters &parameters, const std::string 
   const bool is_open = condition.type == BoundaryType::pressure;
   refuse_unless("Velocity", is_open || condition.type == BoundaryType::velocity,
                 "Set Type = velocity");
+  refuse_unless("Flow rate", condition.type != BoundaryType::periodic,
+                "Drive a periodic flow by Flow/Mean velocity");
+  refuse_unless("Flow rate", condition.type == BoundaryType::velocity, "Set Type = velocity");
+  refuse_unless("Flow rate", !parameters.has(key("Velocity")), "Remove Velocity");
   refuse_unless("Pressure", condition.type != BoundaryType::periodic,
-                "A periodic pair has no drop in pressure: drive the flow by Flow/Body force, the "
-                "drop per length");
+                "A periodic pair has no drop in pressure: drive the flow by Flow/Mean velocity, or "
+                "by Flow/Body force, the drop per length over the density");
   refuse_unless("Pressure", is_open, "Set Type = pressure");
   refuse_unless("Backflow", is_open, "Set Type = pressure");
   for (const std::string name : {"Temperature", "Heat flux"}) {
@@ -74,7 +82,7 @@ void warn_of_implied_walls(const Parameters &parameters, Problem &problem) {
 
 void warn_of_chained_comparisons(const Parameters &parameters, Problem &problem) {
   for (const std::string &key : parameters.keys()) {
-    std::string value = parameters.text(key);
+    std::string value = key == "Tables" ? "" : parameters.text(key);
     if (key == "Constants") {
       value.clear();
       for (const std::string &group : split(parameters.text(key), ';'))
@@ -89,15 +97,44 @@ void warn_of_chained_comparisons(const Parameters &parameters, Problem &problem)
   }
 }
 
-std::optional<Temperature> read_temperature(const Parameters &parameters) {
-  if (!parameters.has("Temperature/Diffusivity")) {
-    if (const std::string key = "Temperature/Initial value"; parameters.has(key))
-      parameters.fail(key, "This has no effect without a temperature. Set Temperature/Diffusivity, "
-                           "or remove the line.");
-    return std::nullopt;
+void read_fluid(Parameters &parameters, Problem &problem) {
+  problem.density = parameters.positive("Flow/Density");
+  const std::string dynamic = "Flow/Dynamic viscosity", kinematic = "Flow/Viscosity";
+  if (!parameters.has(dynamic)) {
+    problem.viscosity = parameters.non_negative(kinematic);
+    return;
   }
-  return Temperature{parameters.non_negative("Temperature/Diffusivity"),
-                     parameters.scalar_field("Temperature/Initial value")};
+  if (parameters.is_set(kinematic) && parameters.has(kinematic))
+    parameters.fail(dynamic, "The kinematic Viscosity is set too. Remove one of them.");
+  if (!parameters.is_set("Flow/Density"))
+    problem.warnings.push_back(parameters.origin(dynamic) +
+                               "There is no Density, so it is 1. Set Flow/Density.");
+  problem.viscosity = parameters.non_negative(dynamic) / problem.density;
+  parameters.overwrite(kinematic, "");
+}
+
+void read_tables(Parameters &parameters, Problem &problem) {
+  problem.tables = parameters.tables();
+  std::vector<std::string> entries;
+  for (const auto &[name, file] : parameters.table_files())
+    entries.push_back(concat(name, "=\"", file.string(), "\""));
+  parameters.overwrite("Tables", join(entries, ", "));
+}
+
+/// The flow that a resumed run has `kept` serves, unless the key now names another result.
+void read_start(Parameters &parameters, const Communicator &communicator,
+                const std::shared_ptr<const StoredFlow> &kept, Problem &problem) {
+  const std::string key = "Flow/Start from";
+  if (parameters.text(key).empty())
+    return;
+  const std::filesystem::path directory =
+      (std::filesystem::absolute(parameters.path(key)) / "").lexically_normal().parent_path();
+  parameters.overwrite(key, directory.string());
+  problem.start =
+      kept && (kept->record.origin == directory.string() ||
+               !has_checkpoint(directory, communicator))
+          ? kept
+          : blame(parameters.origin(key), [&] { return read_flow(directory, communicator); });
 }
 } // namespace
 
@@ -105,14 +142,24 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Constants", "",
             "Names for numbers, as in `U=1.5, H=2*U`, for use in any expression or number.");
 
+  p.declare("Tables", "",
+            "Files of two columns, as in `pump=pump.csv, u0=profile.txt`. Each becomes a function, "
+            "such as `pump(t)`, that is linear between its rows: see [Tables](input.md#tables).");
   declare_mesh_parameters(p);
 
-  p.declare("Flow/Viscosity", "1", "The kinematic viscosity, which may be 0. The density is 1.");
+  p.declare("Flow/Viscosity", "1", "The kinematic viscosity, which may be 0.");
+  p.declare("Flow/Dynamic viscosity", "", "In place of Viscosity: that times the density.");
+  p.declare("Flow/Density", "1",
+            "Pressures, forces and energies, given and reported, are in its units. Body forces "
+            "stay per mass.");
   p.declare("Flow/Convection", "true",
             "If false, the equations are those of Stokes, and a temperature only diffuses.",
             "true|false");
   p.declare("Flow/Initial velocity", "0; 0", "It is projected onto the divergence-free fields.");
 
+  p.declare("Flow/Start from", "",
+            "An output directory, of any mesh and degrees. The run starts at t = 0 from its last "
+            "state, plus the Initial velocity.");
   p.declare("Flow/Mean velocity", "",
             "In a periodic domain: the mean over the fluid, as in `1; 0`, which a uniform force "
             "along the periodic directions holds. It may use `t`.");
@@ -136,7 +183,11 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Boundary/Velocity", "",
             "The given velocity; zero if empty. On a pressure boundary it is optional, and the "
             "fluxes then see it.");
-  p.declare("Boundary/Pressure", "", "The value P in `nu dv/dn - p n = -P n`; zero if empty.");
+  p.declare("Boundary/Flow rate", "",
+            "In place of Velocity: the volume per time and depth that enters, with the fully "
+            "developed profile. It may use `t`.");
+  p.declare("Boundary/Pressure", "",
+            "The value P in `density nu dv/dn - p n = -P n`; zero if empty.");
   p.declare("Boundary/Backflow", "auto",
             "Which part of the initial velocity the fluid brings where it enters through a "
             "pressure boundary. `full` bounds the energy. `auto` is `tangential` at an inlet and "
@@ -202,25 +253,22 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Solver/Pressure tolerance", "1e-12",
             "The residual of the pressure system, relative to the velocity's norm.");
 
-  p.declare("Temperature/Diffusivity", "",
-            "If set, a temperature is transported with this diffusivity.");
-  p.declare("Temperature/Initial value", "",
-            "Zero if empty. Fluid that enters through a boundary with no Temperature brings this "
-            "value too.");
-
+  declare_scalar_parameters(p);
   for (const TermKind &kind : builtin_terms())
     kind.declare_parameters(p);
 }
 
 Problem read_problem(Parameters &parameters, const Communicator &communicator,
-                     std::vector<std::string> &notes) {
+                     std::vector<std::string> &notes,
+                     const std::shared_ptr<const StoredFlow> &kept_start) {
   notes.insert(notes.end(), parameters.notes().begin(), parameters.notes().end());
   Problem problem;
-  problem.viscosity = parameters.non_negative("Flow/Viscosity");
+  read_tables(parameters, problem);
+  read_fluid(parameters, problem);
   problem.convection = parameters.flag("Flow/Convection");
   problem.initial_velocity = parameters.vector_field("Flow/Initial velocity");
   problem.mean_velocity = parameters.vector_field("Flow/Mean velocity");
-  problem.temperature = read_temperature(parameters);
+  read_scalar_parameters(parameters, problem);
   for (const std::string &section : parameters.boundary_sections())
     problem.boundaries.push_back(
         read_boundary(parameters, section, problem.temperature.has_value()));
@@ -257,6 +305,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   problem.pressure_tolerance = parameters.positive("Solver/Pressure tolerance");
 
   read_mesh_parameters(parameters, communicator, problem, notes);
+  read_start(parameters, communicator, kept_start, problem);
   return problem;
 }
 } // namespace prismflow

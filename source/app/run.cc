@@ -1,4 +1,5 @@
 #include "app/launcher.h"
+#include "app/run_files.h"
 #include "app/run_record.h"
 #include "app/stop_signals.h"
 
@@ -120,6 +121,8 @@ void Run::open_output(std::ostream &out, const bool resume) {
   // A checkpoint without a record of its settings needs the old file, until a new one is saved.
   if (!is_resumed)
     output.write("parameters.prm", parameters.print());
+  if (domain().problem().start)
+    keep_start(output, *domain().problem().start);
   for (const auto &postprocessor : postprocessors)
     postprocessor->start(*solver, is_resumed);
   if (!is_resumed || record->is_outdated())
@@ -214,6 +217,19 @@ void Run::summarize(const Outcome &outcome, Summary &summary) {
     summary.warn(warning);
   for (const auto &postprocessor : postprocessors)
     postprocessor->summarize(*solver, summary);
+}
+
+bool Run::recall(Summary &summary) const {
+  const Communicator &communicator = domain().communicator;
+  const std::string json = text_or_nothing(output.path() / "summary.json", communicator);
+  const std::filesystem::path checkpoint = find_checkpoint(output.path(), communicator);
+  Summary earlier;
+  bool is_same =
+      earlier.read(json) && earlier.text({"status"}) == "finished" && !checkpoint.empty();
+  if (is_same)
+    load_archive(checkpoint, communicator,
+                 [&](Archive &archive) { is_same = record->is_same_in(archive); });
+  return is_same && summary.read(json);
 }
 
 Outcome Run::execute(std::ostream &out, const bool resume, const double started, Summary &summary) {

@@ -1,33 +1,14 @@
 #include "app/run_record.h"
+#include "app/run_files.h"
 
 #include "app/released_mesh.h"
 
 #include <prismflow/base/text.h>
 
 #include <algorithm>
-#include <fstream>
 
 namespace prismflow {
 namespace {
-/// A record holds doubles, and each of those holds this many bytes exactly.
-constexpr std::size_t bytes_per_number = 6;
-
-std::vector<double> packed(const std::string &text) {
-  std::vector<double> numbers((text.size() + bytes_per_number - 1) / bytes_per_number);
-  for (std::size_t i = 0; i < text.size(); ++i)
-    numbers[i / bytes_per_number] += std::ldexp(static_cast<unsigned char>(text[i]),
-                                                static_cast<int>(8 * (i % bytes_per_number)));
-  return numbers;
-}
-
-std::string unpacked(const std::vector<double> &numbers) {
-  std::string text;
-  for (const double number : numbers)
-    for (auto bytes = static_cast<std::uint64_t>(number); bytes > 0; bytes >>= 8U)
-      text += static_cast<char>(bytes & 0xFFU);
-  return text;
-}
-
 std::string listed(const std::vector<SettingChange> &changes) {
   std::vector<std::string> phrases;
   phrases.reserve(changes.size());
@@ -36,17 +17,13 @@ std::string listed(const std::vector<SettingChange> &changes) {
   return join(phrases, "; ");
 }
 
-/// Whether a steady state is not fixed by the data alone, but keeps the momentum or the heat that
-/// the iteration starts with.
+/// Whether a steady state is not fixed by the data alone, but keeps the momentum or the amounts
+/// that the iteration starts with.
 bool remembers_start(const Domain &domain) {
-  bool holds_velocity = false, holds_temperature = !domain.problem().temperature;
-  for (unsigned int patch = 0; patch < domain.mesh().patches.size(); ++patch) {
-    const BoundaryCondition &condition = domain.condition(patch);
-    holds_velocity |=
-        condition.type == BoundaryType::wall || condition.type == BoundaryType::velocity;
-    holds_temperature |= static_cast<bool>(condition.temperature);
-  }
-  return !holds_velocity || !holds_temperature || domain.mesh().piece_areas.size() > 1;
+  for (std::size_t field = 0; field <= domain.scalars().size(); ++field)
+    if (domain.remembers_start(field))
+      return true;
+  return false;
 }
 
 /// The mesh's own checksum sees only how far this is from the origin.
@@ -56,14 +33,37 @@ void serialize_corner(Archive &archive, Vec2 &corner) {
 }
 
 bool is_initial_state(const SettingChange &change) {
-  return change.key.find("/Initial v") != std::string::npos;
+  return change.key.find("/Initial v") != std::string::npos || change.key == "Flow/Start from";
+}
+
+/// Saves the checksums of the files that the problem has read, or returns how they differ from
+/// those saved.
+std::vector<SettingChange> serialize_data_files(Archive &archive, const Problem &problem) {
+  std::vector<SettingChange> changes;
+  for (const std::shared_ptr<const DataTable> &table : problem.tables) {
+    double checksum = table->checksum();
+    archive.number("run/table " + table->name, checksum);
+    if (checksum != table->checksum())
+      changes.push_back({"Tables", "now gives " + table->name + " other rows"});
+  }
+  const double start = problem.start ? 1 + problem.start->checksum() : 0;
+  double recorded = archive.is_loading() ? 0 : start;
+  archive.number("run/start", recorded);
+  if (recorded != start)
+    changes.push_back({"Flow/Start from", start == 0      ? "was set and is now empty"
+                                          : recorded == 0 ? "was empty and is now set"
+                                                          : "now gives another flow"});
+  return changes;
 }
 } // namespace
 
 void RunRecord::declare_free_keys(Parameters &parameters) {
-  // A constant counts in the values that use it. Those who gather statistics check their own keys.
+  // A constant counts in the values that use it, and a file by its content. Those who gather
+  // statistics check their own keys.
   for (const std::string &key : split(
-           "Constants, Time/End time, Time/Largest speed, Solver/Pressure preconditioner, "
+           "Constants, Tables, Flow/Start from, Output/Profiles on, Output/Reference pressure, "
+           "Output/Drag direction, Time/End time, Time/Largest speed, Solver/Pressure "
+           "preconditioner, "
            "Exact solution/Velocity, Exact solution/Pressure, Exact solution/Temperature, "
            "Output/Directory, Output/Checkpoint interval, Output/Field interval, Output/Rows per "
            "step, "
@@ -79,45 +79,47 @@ void RunRecord::declare_free_keys(Parameters &parameters) {
 RunRecord::RunRecord(const Parameters &parameters, const Domain &domain,
                      const bool has_other_postprocessors)
     : parameters(parameters), domain(domain), has_other_postprocessors(has_other_postprocessors),
-      settings(packed(parameters.print())), edges(edge_checksums(parameters, domain)) {}
+      settings(parameters.print()), edges(edge_checksums(parameters, domain)) {}
 
 void RunRecord::save(Archive &archive) {
-  std::vector<double> sentences = packed(join(warnings, "\n"));
+  std::string sentences = join(warnings, "\n");
   double seconds = earlier_seconds + Stopwatch::now() - started;
-  archive.numbers("run/settings", settings);
+  archive.text("run/settings", settings);
+  serialize_data_files(archive, domain.problem());
   archive.numbers("run/boundary edges", edges);
   Vec2 corner = domain.mesh().box.lower;
   serialize_corner(archive, corner);
-  archive.numbers("run/warnings", sentences);
+  archive.text("run/warnings", sentences);
   archive.number("run/seconds", seconds);
   save_mesh_compatibility(parameters, archive);
 }
 
 std::optional<Parameters> RunRecord::earlier_settings(Archive &archive,
                                                       const std::filesystem::path &directory) {
-  std::vector<double> recorded;
-  archive.numbers("run/settings", recorded);
+  std::string recorded;
+  archive.text("run/settings", recorded);
   outdated = recorded != settings;
   const std::filesystem::path beside = directory / "parameters.prm";
-  std::string text = unpacked(recorded);
-  if (std::error_code absent; recorded.empty())
-    text = domain.communicator.first_text(
-        domain.communicator.is_root() && std::filesystem::is_regular_file(beside, absent)
-            ? concat(std::ifstream(beside, std::ios::binary).rdbuf())
-            : "");
   Parameters before = parameters.defaults();
   try {
-    for (const ParameterEntry &entry : parse_parameter_text(text, beside))
-      try {
-        before.set(entry);
-      } catch (const InputError &) {
-        // The key belongs to a postprocessor that this program lacks.
-      }
+    set_known_parameters(recorded.empty() ? text_or_nothing(beside, domain.communicator) : recorded,
+                         beside, before);
     before.constants();
   } catch (const InputError &) {
     return std::nullopt;
   }
   return before.is_set("Flow/Viscosity") ? std::optional(before) : std::nullopt;
+}
+
+bool RunRecord::is_same_in(Archive &archive) const {
+  std::string recorded;
+  std::vector<double> recorded_edges;
+  double fingerprint = 0;
+  archive.text("run/settings", recorded);
+  archive.numbers("run/boundary edges", recorded_edges);
+  archive.number("identity/mesh checksum", fingerprint);
+  return recorded == settings && recorded_edges == edges && fingerprint == domain.fingerprint() &&
+         serialize_data_files(archive, domain.problem()).empty();
 }
 
 void RunRecord::judge(const std::vector<SettingChange> &changes, const double time,
@@ -147,7 +149,7 @@ std::string RunRecord::resume(Archive &archive, const std::filesystem::path &dir
 
   const bool is_steady = domain.problem().steady;
   const std::optional<Parameters> before = earlier_settings(archive, directory);
-  std::vector<SettingChange> changes, of_unknowns;
+  std::vector<SettingChange> changes = serialize_data_files(archive, domain.problem()), of_unknowns;
   if (before) {
     for (const SettingChange &change : changed_settings(*before, parameters, domain))
       (defines_unknowns(change.key) ? of_unknowns : changes).push_back(change);
@@ -182,11 +184,9 @@ std::string RunRecord::resume(Archive &archive, const std::filesystem::path &dir
     throw InputError(concat(
         error.what(), of_unknowns.empty() ? "" : " What differs: " + listed(of_unknowns) + "."));
   }
-  std::vector<double> sentences;
-  archive.numbers("run/warnings", sentences);
-  std::istringstream lines(unpacked(sentences));
-  for (std::string line; std::getline(lines, line);)
-    warnings.push_back(line);
+  std::string sentences;
+  archive.text("run/warnings", sentences);
+  warnings = lines_of(sentences);
   archive.number("run/seconds", earlier_seconds);
   judge(changes, time, policy);
   if (!before && (!is_steady || remembers_start(domain)))

@@ -24,6 +24,9 @@ public:
   std::string resume(Archive &archive, const std::filesystem::path &directory,
                      SettingChanges policy, const std::function<void()> &load_state);
 
+  /// Whether a checkpoint has exactly the present settings, files and mesh.
+  bool is_same_in(Archive &archive) const;
+
   /// Whether the loaded checkpoint records other settings than the present ones, or none.
   bool is_outdated() const { return outdated; }
 
@@ -43,7 +46,7 @@ private:
   const Parameters &parameters;
   const Domain &domain;
   bool has_other_postprocessors;
-  std::vector<double> settings;
+  std::string settings;
   std::vector<double> edges;
   bool outdated = false;
 };

@@ -14,7 +14,8 @@ std::string name_of(const std::string &key) { return key.substr(key.rfind('/') +
 
 bool is_zero_if_empty(const Parameters &parameters, const std::string &key) {
   static const std::set<std::string> names = {"Body force", "Initial velocity", "Initial value",
-                                              "Buoyancy",   "Pressure",         "Heat flux"};
+                                              "Buoyancy",   "Pressure",         "Heat flux",
+                                              "Source"};
   const std::string section = key.substr(0, key.rfind('/'));
   return names.count(name_of(key)) > 0 ||
          (name_of(key) == "Velocity" && parameters.is_set(section + "/Type") &&
@@ -111,10 +112,13 @@ std::vector<SettingChange> changed_settings(const Parameters &before, const Para
                                             const Domain &domain) {
   std::vector<SettingChange> changes;
   for (const Parameters::Declaration &entry : now.declared())
-    if (const std::string key = entry.section + (entry.section.empty() ? "" : "/") + entry.name;
-        entry.section != "Boundary" && !entry.is_free_on_resume && !is_idle(key, domain.problem()))
-      if (const std::optional<SettingChange> change = compare(before, key, now, key, entry))
-        changes.push_back(*change);
+    for (const std::string &section : now.instances_of(entry.section))
+      // The solver refuses other scalars.
+      if (const std::string key = section + (section.empty() ? "" : "/") + entry.name;
+          entry.section != "Boundary" && !entry.is_free_on_resume &&
+          !is_idle(key, domain.problem()) && (entry.section != "Scalar" || before.is_set(section)))
+        if (const std::optional<SettingChange> change = compare(before, key, now, key, entry))
+          changes.push_back(*change);
   add_boundary_changes(before, now, domain.mesh(), changes);
   return changes;
 }

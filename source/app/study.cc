@@ -1,3 +1,5 @@
+#include "parameters/expression_text.h"
+
 #include <prismflow/app/study.h>
 #include <prismflow/base/text.h>
 
@@ -19,6 +21,45 @@ constexpr std::array<StudiedKey, 5> studied_keys = {
      {"Study/Tolerances", "Time/Tolerance"}}};
 
 enum Setting { refinements, space_degree, time_degree, tolerance, triangles, steps };
+
+const std::string sweep_key = "Study/Constant";
+
+Study::Sweep read_sweep(const Parameters &parameters) {
+  const std::string text = parameters.text(sweep_key);
+  if (text.empty())
+    return {};
+  const std::size_t colon = text.find(':');
+  Study::Sweep sweep = {trim(text.substr(0, colon)), {}};
+  if (colon == std::string::npos || colon + 1 == text.size() || text.find(';') != std::string::npos)
+    parameters.fail(sweep_key, "Give one name and its values, as in Re: 10, 20, 40.");
+  if (parameters.constants().count(sweep.name) == 0)
+    parameters.fail(
+        sweep_key, "There is no constant ", sweep.name,
+        ". Define it in Constants, with any value, and use it in the keys that are to vary.");
+  const std::vector<std::string> keys = parameters.keys();
+  if (std::none_of(keys.begin(), keys.end(), [&](const std::string &key) {
+        return key != sweep_key &&
+               n_mentions(parameters.text(key), sweep.name) > (key == "Constants" ? 1U : 0U);
+      }))
+    parameters.fail(sweep_key, "No key uses ", sweep.name,
+                    ", so all runs would be the same. Use it in the keys that are to vary.");
+  for (const std::string &value : split(text.substr(colon + 1), ','))
+    sweep.values.push_back(blame(parameters.origin(sweep_key),
+                                 [&] { return evaluate_number(value, parameters.constants()); }));
+  return sweep;
+}
+
+/// Those that are defined through it then follow.
+std::string with_constant(const std::string &constants, const std::string &name,
+                          const double value) {
+  std::vector<std::string> definitions;
+  for (const std::string &group : split(constants, ';'))
+    for (const std::string &definition : split(group, ','))
+      definitions.push_back(trim(definition.substr(0, definition.find('='))) == name
+                                ? name + "=" + exact_text(value)
+                                : definition);
+  return join(definitions, ", ");
+}
 } // namespace
 
 void Study::declare_parameters(Parameters &parameters) {
@@ -29,9 +70,14 @@ void Study::declare_parameters(Parameters &parameters) {
                                   ? " Several lists vary together. Errors and orders are printed "
                                     "and go to `convergence.csv`."
                                   : ""));
+  parameters.declare(sweep_key, "",
+                     "A constant and its values, as in `Re: 10, 20, 40`: one run for each, whose "
+                     "numbers go to `sweep.csv`. A steady run starts from the one before.");
 }
 
-Study::Study(const Parameters &parameters) : base(parameters) {
+Study::Study(const Parameters &parameters) : base(parameters), swept(read_sweep(parameters)) {
+  // The runs then share their rows.
+  base.tables();
   for (const StudiedKey &key : studied_keys) {
     std::vector<double> values;
     for (const std::vector<double> &row : parameters.rows(key.list, 0))
@@ -51,6 +97,10 @@ Parameters Study::parameters_of(const std::size_t run) const {
     parameters.overwrite(key, exact_text(values[run]));
   for (const StudiedKey &key : studied_keys)
     parameters.overwrite(key.list, "");
+  parameters.overwrite(sweep_key, "");
+  if (!swept.name.empty())
+    parameters.overwrite("Constants",
+                         with_constant(base.text("Constants"), swept.name, swept.values[run]));
   if (is_active())
     parameters.overwrite("Output/Directory",
                          concat(base.text("Output/Directory"), "/run-", run + 1));

@@ -43,7 +43,7 @@ void set_inflow_values(const TermSetup &setup, Transport &transport) {
                              (type == BoundaryType::velocity || type == BoundaryType::pressure);
          ++s)
       for (const Vec2 point : face.edge.points)
-        face.inflow_values.push_back(setup.domain.scalars()[s].initial_value(point, 0) -
+        face.inflow_values.push_back(setup.domain.scalars()[s].entering_value()(point, 0) -
                                      setup.offsets.level(scalar_component(s).first));
   }
 }

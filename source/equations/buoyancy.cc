@@ -14,19 +14,17 @@ public:
     parameters.declare(
         "Temperature/Buoyancy", "",
         "Two numbers `bx; by`. The body force gains this vector times the temperature.");
+    parameters.declare("Scalar/Buoyancy", "",
+                       "Two numbers `bx; by`. The body force gains this vector times the scalar.");
   }
 
   static void read_parameters(const Parameters &parameters, Problem &problem) {
-    const std::string key = "Temperature/Buoyancy";
-    if (!parameters.has(key))
-      return;
-    if (!problem.temperature)
-      parameters.fail(key, "This has no effect without a temperature. Set Temperature/Diffusivity, "
-                           "or remove the line.");
-    const std::vector<std::vector<double>> rows = parameters.rows(key, 1);
-    if (rows.size() != 2)
-      parameters.fail(key, "Give two numbers separated by a semicolon, as in 0; 1.");
-    problem.temperature->buoyancy = {rows[0][0], rows[1][0]};
+    visit_scalar_keys(parameters, problem, "Buoyancy", [&](const std::string &key, auto &scalar) {
+      const std::vector<std::vector<double>> rows = parameters.rows(key, 1);
+      if (rows.size() != 2)
+        parameters.fail(key, "Give two numbers separated by a semicolon, as in 0; 1.");
+      scalar.buoyancy = {rows[0][0], rows[1][0]};
+    });
   }
 
   static bool is_needed(const TermSetup &setup) {

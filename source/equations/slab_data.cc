@@ -161,7 +161,8 @@ void SlabData::integrate_flux() {
 }
 
 void SlabData::add_forces(const Vector &velocity, Vector &residual) const {
-  const Offsets none;
+  Offsets none;
+  none.density = domain.problem().density;
   for (const TermKind &kind : {body_force_kind(), given_pressure_kind()})
     if (const std::unique_ptr<Term> term =
             kind.create({domain, discretization, geometry, mass, time, none})) {

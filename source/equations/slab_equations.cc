@@ -1,7 +1,9 @@
 #include "equations/boundary_rules.h"
+#include "problem/seams.h"
 
 #include <prismflow/equations/slab_equations.h>
 #include <prismflow/kernels/vectors.h>
+#include <prismflow/problem/stored_flow.h>
 
 #include <algorithm>
 #include <numeric>
@@ -13,6 +15,38 @@ std::vector<bool> open_patches(const Domain &domain) {
   for (unsigned int patch = 0; patch < domain.mesh().patches.size(); ++patch)
     is_open.push_back(domain.condition(patch).type == BoundaryType::pressure);
   return is_open;
+}
+
+Offsets in_units_of(const Domain &domain, Offsets offsets) {
+  offsets.density = domain.problem().density;
+  return offsets;
+}
+
+/// For each component, what the iteration begins with, less its offset.
+std::vector<std::function<double(Vec2)>>
+initial_fields(const Domain &domain, const Discretization &discretization, const Offsets &offsets) {
+  const Problem &problem = domain.problem();
+  std::vector<std::function<double(Vec2)>> fields;
+  for (std::size_t f = 0; f < discretization.fields.size(); ++f) {
+    const Components own = discretization.fields[f].components;
+    const std::optional<Components> guessed =
+        problem.steady && problem.steady_guess && !domain.remembers_start(f)
+            ? problem.steady_guess->find(discretization.fields[f].name)
+            : std::nullopt;
+    for (unsigned int c = 0; c < own.count; ++c)
+      if (guessed)
+        fields.emplace_back([&problem, component = guessed->first + c,
+                             level = offsets.level(own.first + c)](const Vec2 point) {
+          return problem.steady_guess->value(point, component) - level;
+        });
+      else
+        fields.emplace_back(
+            [&given = f == 0 ? problem.initial_velocity[c] : domain.scalars()[f - 1].initial_value,
+             level = offsets.initial_level(own.first + c)](const Vec2 point) {
+              return given(point, 0) - level;
+            });
+  }
+  return fields;
 }
 
 std::vector<Field> fields_of(const Domain &domain) {
@@ -31,13 +65,18 @@ std::vector<double> diffusivities_of(const Domain &domain) {
 } // namespace
 
 SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets)
-    : domain(domain), offsets(std::move(own_offsets)),
+    : domain(domain), offsets(in_units_of(domain, std::move(own_offsets))),
       discretization(domain.mesh(), domain.communicator, domain.problem().degrees(),
                      fields_of(domain)),
       time(discretization.degrees.time, domain.problem().scheme == Scheme::improved),
       assembled([&] {
         Assembled result;
         assemble_geometry(discretization, result.geometry, result.metric);
+        // The given functions need not repeat beyond a periodic seam.
+        const std::size_t n_points = discretization.n_points_1d() * discretization.n_points_1d();
+        for (std::size_t i = 0; i < result.geometry.points.size(); ++i)
+          result.geometry.points[i] =
+              within_domain(domain.mesh().cells[i / n_points], result.geometry.points[i]);
         return result;
       }()),
       mass(discretization, geometry()), pressure_mass(discretization, domain.closed_pieces()),
@@ -86,6 +125,16 @@ void SlabEquations::add_hydrostatic_pressure(const double factor, Vector &pressu
       kernels::combine(factor, from.at(t), 1, to.at(t, 0, k), to.n_nodes(t));
 }
 
+void SlabEquations::make_pressure_whole(Vector &pressure) const {
+  add_hydrostatic_pressure(1, pressure);
+  kernels::combine(offsets.density, pressure.data(), 0, pressure.data(), pressure.size());
+}
+
+void SlabEquations::make_pressure_deviation(Vector &pressure) const {
+  kernels::combine(1 / offsets.density, pressure.data(), 0, pressure.data(), pressure.size());
+  add_hydrostatic_pressure(-1, pressure);
+}
+
 void SlabEquations::add_levels(const double factor, Vector &velocity) const {
   for (unsigned int c = 0; c < discretization.n_components; ++c) {
     const auto component = discretization.view(velocity, {c, 1});
@@ -97,20 +146,19 @@ void SlabEquations::add_levels(const double factor, Vector &velocity) const {
 }
 
 Vector SlabEquations::initial_velocity() const {
-  std::vector<const ScalarField *> initial = {&domain.problem().initial_velocity[0],
-                                              &domain.problem().initial_velocity[1]};
-  for (const Scalar &scalar : domain.scalars())
-    initial.push_back(&scalar.initial_value);
-  std::vector<double> values(discretization.n_points_1d() * discretization.n_points_1d());
+  const std::vector<std::function<double(Vec2)>> initial =
+      initial_fields(domain, discretization, offsets);
+  const std::size_t n_points = discretization.n_points_1d() * discretization.n_points_1d();
+  std::vector<double> values(initial.size() * n_points);
   Vector velocity = discretization.velocity_vector(1);
-  for (unsigned int c = 0; c < initial.size(); ++c) {
-    const auto integrals = discretization.view(velocity, {c, 1});
-    for (unsigned int cell = 0; cell < integrals.n_cells(); ++cell) {
-      for (std::size_t q = 0; q < values.size(); ++q)
-        values[q] = (*initial[c])(geometry().points[cell * values.size() + q], 0) -
-                    offsets.initial_level(c);
-      mass.add_integrals(cell, values.data(), integrals.at(cell));
-    }
+  const auto integrals = discretization.view(velocity, {0, discretization.n_components});
+  for (unsigned int cell = 0; cell < integrals.n_cells(); ++cell) {
+    // Point by point, so that a stored flow looks for each only once.
+    for (std::size_t q = 0; q < n_points; ++q)
+      for (unsigned int c = 0; c < initial.size(); ++c)
+        values[c * n_points + q] = initial[c](geometry().points[cell * n_points + q]);
+    for (unsigned int c = 0; c < initial.size(); ++c)
+      mass.add_integrals(cell, &values[c * n_points], integrals.at(cell, c));
   }
   mass.apply_inverse(discretization.n_components, 1, velocity.data(), velocity.data());
   return velocity;
@@ -188,7 +236,7 @@ void SlabEquations::residual(Solution &solution, Vector &result) const {
   discretization.pressure_exchange(time.size()).update(solution.pressure.data());
   Solution deviation = solution;
   add_levels(-1, deviation.velocity);
-  add_hydrostatic_pressure(-1, deviation.pressure);
+  make_pressure_deviation(deviation.pressure);
   deviation_residual(deviation, result);
 }
 
@@ -197,6 +245,13 @@ void SlabEquations::divergence(const Vector &velocity, Vector &result) const {
   gradient.add_transposed(time.size(), -1, velocity.data(), result.data());
   // What is left of the total is round-off, and would make the singular system inconsistent.
   pressure_mass.remove_total(time.size(), result.data());
+}
+
+std::string SlabEquations::complaint() const {
+  std::string own;
+  for (const std::unique_ptr<Term> &term : terms)
+    own = own.empty() ? term->complaint() : own;
+  return domain.communicator.first_text(own);
 }
 
 void SlabEquations::field_norms(const Vector &velocity, std::vector<double> &result) const {

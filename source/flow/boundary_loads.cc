@@ -6,19 +6,39 @@
 
 namespace prismflow {
 namespace {
+/// The integrals over a patch. Each scalar then has its diffusive outflow, and what the fluid
+/// carries out.
+enum Entry : std::size_t {
+  torque_entry,
+  force_x_entry,
+  force_y_entry,
+  length_entry,
+  outflow_entry,
+  pressure_entry,
+  first_scalar_entry
+};
+
+constexpr std::size_t diffused_entry(const std::size_t scalar) {
+  return first_scalar_entry + 2 * scalar;
+}
+
+constexpr std::size_t carried_entry(const std::size_t scalar) { return diffused_entry(scalar) + 1; }
+
 void add_force(double *sums, const Vec2 point, const Vec2 force) {
-  sums[0] += cross(point, force);
-  sums[1] += force.x;
-  sums[2] += force.y;
+  sums[torque_entry] += cross(point, force);
+  sums[force_x_entry] += force.x;
+  sums[force_y_entry] += force.y;
 }
 } // namespace
 
 BoundaryLoads::BoundaryLoads(const SlabEquations &equations)
-    : equations(equations), n_entries(1 + equations.discretization.n_components),
+    : equations(equations), n_entries(diffused_entry(equations.domain.scalars().size())),
       sums(n_entries * equations.domain.mesh().patches.size() * equations.time.size()),
-      exchanges(equations.discretization.boundary_vector()),
+      exchanges(equations.discretization.boundary_vector()), point_loads(exchanges),
       end_values(
           LagrangeBasis(gauss_rule(equations.discretization.n_points_1d()).points).matrix({1, 0})) {
+  const LagrangeBasis line(gauss_rule(equations.discretization.n_points_1d()).points);
+  derivatives = line.matrix(line.nodes(), 1);
   find_patch_ends();
 }
 
@@ -76,8 +96,10 @@ double BoundaryLoads::edge_pressure(const Vector &pressure, const BoundaryEdge &
   const DualCell &cell = equations.domain.mesh().cells[edge.cell];
   if (const BoundaryCondition &condition = equations.domain.condition(cell.patch());
       condition.type == BoundaryType::pressure)
-    return condition.pressure(
-        edge.points[i], equations.start() + equations.duration() * equations.time.rule.points[k]);
+    return condition.pressure(edge.points[i],
+                              equations.start() +
+                                  equations.duration() * equations.time.rule.points[k]) /
+           equations.offsets.density;
   const std::size_t m = equations.discretization.pressure_basis().size();
   return kernels::dot(&edge.pressure_values[i * m],
                       equations.discretization.pressure_view(pressure).at(cell.triangles[0], 0, k),
@@ -95,7 +117,7 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
     for (unsigned int k = 0; k < n_times; ++k) {
       const auto values = edge_velocity(velocity, e, k);
       for (std::size_t i = 0; i < n; ++i)
-        sums_of(edges[e], k)[0] +=
+        sums_of(edges[e], k)[torque_entry] +=
             viscosity * edges[e].weights[i] * cross(edges[e].normals[i], values[i]);
     }
 
@@ -129,26 +151,81 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
     }
 }
 
+double BoundaryLoads::carried_value(const Vector &velocity, const unsigned int e,
+                                    const unsigned int k, const std::size_t i,
+                                    const unsigned int scalar, const bool enters) const {
+  const BoundaryEdge &edge = equations.geometry().boundary[e];
+  const Components component = scalar_component(scalar);
+  const double level = equations.offsets.level(component.first);
+  if (enters && !equations.transport.rule(e).has_given_value(scalar))
+    return equations.domain.scalars()[scalar].entering_value()(edge.points[i], 0);
+  if (enters)
+    return level +
+           equations.discretization.boundary_view(equations.data.boundary_values(), component)
+               .at(e, 0, k)[i];
+  const auto inner = equations.discretization.view(velocity, component);
+  const std::size_t n_nodes = inner.n_nodes(edge.cell);
+  return level +
+         kernels::dot(&edge.velocity_values[i * n_nodes], inner.at(edge.cell, 0, k), n_nodes);
+}
+
+void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
+                             const unsigned int k) {
+  const Discretization &discretization = equations.discretization;
+  const BoundaryEdge &edge = equations.geometry().boundary[e];
+  const BoundaryType type =
+      equations.domain.condition(discretization.mesh.cells[edge.cell].patch()).type;
+  const auto fluxes = discretization.boundary_view(exchanges, {0, discretization.n_components});
+  const auto loads = discretization.boundary_view(point_loads, {0, discretization.n_components});
+  const auto velocities = edge_velocity(deviation.velocity, e, k);
+  const double viscosity = equations.domain.problem().viscosity,
+               density = equations.offsets.density;
+  double *own = sums_of(edge, k);
+  for (std::size_t i = 0, n = edge.points.size(); i < n; ++i) {
+    const double weight = edge.weights[i], pressure = edge_pressure(deviation.pressure, edge, k, i);
+    const Vec2 normal = edge.normals[i], tangent = -1 * turn_right(normal),
+               exchange = {fluxes.at(e, 0, k)[i], fluxes.at(e, 1, k)[i]};
+    add_force(own, edge.points[i], exchange + pressure * weight * normal);
+
+    // Of the numerical flux, -nu dv/dn has the normal part nu t.dv/ds; the rest belongs to the
+    // pressure.
+    Vec2 change, step;
+    for (std::size_t j = 0; j < n; ++j) {
+      change += derivatives[i * n + j] * (velocities[j] - velocities[i]);
+      step += derivatives[i * n + j] * (edge.points[j] - edge.points[i]);
+    }
+    const Vec2 along = viscosity / dot(step, tangent) * change;
+    loads.at(e, 0, k)[i] =
+        density * (pressure + (type == BoundaryType::pressure
+                                   ? 0
+                                   : dot(exchange, normal) / weight - dot(along, tangent)));
+    loads.at(e, 1, k)[i] = type == BoundaryType::slip
+                               ? 0
+                               : density * (dot(exchange, tangent) / weight - dot(along, normal));
+
+    const double outflow = type == BoundaryType::slip ? 0 : weight * dot(velocities[i], normal);
+    own[length_entry] += weight;
+    own[outflow_entry] += outflow;
+    own[pressure_entry] += weight * loads.at(e, 0, k)[i];
+    for (unsigned int s = 0, c = scalar_component(0).first; c < discretization.n_components;
+         ++s, ++c) {
+      loads.at(e, c, k)[i] = -fluxes.at(e, c, k)[i] / weight;
+      own[diffused_entry(s)] += fluxes.at(e, c, k)[i];
+      own[carried_entry(s)] +=
+          outflow == 0 ? 0 : outflow * carried_value(deviation.velocity, e, k, i, s, outflow < 0);
+    }
+  }
+}
+
 void BoundaryLoads::compute_from_deviation(const Solution &deviation) {
   const Discretization &discretization = equations.discretization;
   equations.transport.exchanges(equations.domain.problem().convection,
                                 equations.data.boundary_values().data(), deviation.velocity.data(),
                                 exchanges);
-  const auto fluxes = discretization.boundary_view(exchanges, {0, discretization.n_components});
   std::fill(sums.begin(), sums.end(), 0.);
-  for (unsigned int e = 0; e < fluxes.n_cells(); ++e) {
-    const BoundaryEdge &edge = equations.geometry().boundary[e];
-    for (unsigned int k = 0; k < fluxes.n_times(); ++k)
-      for (std::size_t i = 0; i < edge.points.size(); ++i) {
-        double *own = sums_of(edge, k);
-        add_force(own, edge.points[i],
-                  Vec2{fluxes.at(e, 0, k)[i], fluxes.at(e, 1, k)[i]} +
-                      edge_pressure(deviation.pressure, edge, k, i) * edge.weights[i] *
-                          edge.normals[i]);
-        for (unsigned int c = velocity_components.count; c < discretization.n_components; ++c)
-          own[1 + c] += fluxes.at(e, c, k)[i];
-      }
-  }
+  for (unsigned int e = 0; e < equations.geometry().boundary.size(); ++e)
+    for (unsigned int k = 0; k < equations.time.size(); ++k)
+      add_edge(deviation, e, k);
   add_transposed_stress(deviation.velocity);
   discretization.communicator.sum(sums.data(), sums.size());
 }
@@ -156,7 +233,7 @@ void BoundaryLoads::compute_from_deviation(const Solution &deviation) {
 void BoundaryLoads::compute(const Solution &slab) {
   Solution deviation = slab;
   equations.add_levels(-1, deviation.velocity);
-  equations.add_hydrostatic_pressure(-1, deviation.pressure);
+  equations.make_pressure_deviation(deviation.pressure);
   compute_from_deviation(deviation);
 }
 
@@ -173,12 +250,27 @@ double BoundaryLoads::total(const std::vector<bool> &patches, const double tau,
 
 double BoundaryLoads::scalar_flux(const std::vector<bool> &patches, const double tau,
                                   const unsigned int scalar) const {
-  return -total(patches, tau, 1 + scalar_component(scalar).first);
+  return -total(patches, tau, diffused_entry(scalar));
+}
+
+Passage BoundaryLoads::passage(const std::vector<bool> &patches, const double tau) const {
+  return {total(patches, tau, outflow_entry),
+          total(patches, tau, pressure_entry) / total(patches, tau, length_entry)};
+}
+
+double BoundaryLoads::bulk_value(const std::vector<bool> &patches, const double tau,
+                                 const unsigned int scalar) const {
+  const double outflow = total(patches, tau, outflow_entry),
+               usual =
+                   equations.domain.scales().fields[0].typical * total(patches, tau, length_entry);
+  return std::abs(outflow) > 1e-6 * usual ? total(patches, tau, carried_entry(scalar)) / outflow
+                                          : NAN;
 }
 
 Load BoundaryLoads::at(const std::vector<bool> &patches, const double tau) const {
-  return {{total(patches, tau, 1), total(patches, tau, 2)},
-          total(patches, tau, 0),
+  const double density = equations.offsets.density;
+  return {density * Vec2{total(patches, tau, force_x_entry), total(patches, tau, force_y_entry)},
+          density * total(patches, tau, torque_entry),
           equations.domain.problem().temperature ? scalar_flux(patches, tau, 0) : 0};
 }
 } // namespace prismflow

@@ -2,6 +2,7 @@
 #include <prismflow/base/text.h>
 #include <prismflow/flow/flow_solver.h>
 #include <prismflow/kernels/vectors.h>
+#include <prismflow/problem/stored_flow.h>
 #include <prismflow/stepping/steady_solver.h>
 #include <prismflow/stepping/time_stepper.h>
 
@@ -29,17 +30,15 @@ FlowSolver::FlowSolver(std::shared_ptr<const Domain> checked_domain)
   publish_state();
 }
 
-void FlowSolver::add_offsets(const double factor, FlowState &state) const {
-  slab_equations.add_levels(factor, state.slab.velocity);
-  slab_equations.add_levels(factor, state.velocity);
-  slab_equations.add_hydrostatic_pressure(factor, state.slab.pressure);
-}
-
 void FlowSolver::publish_state() {
   slab_equations.discretization.pressure_exchange(slab_equations.time.size())
       .update(flow.slab.pressure.data());
-  if (whole_flow)
-    add_offsets(1, *whole_flow = flow);
+  if (whole_flow) {
+    *whole_flow = flow;
+    slab_equations.add_levels(1, whole_flow->slab.velocity);
+    slab_equations.add_levels(1, whole_flow->velocity);
+    slab_equations.make_pressure_whole(whole_flow->slab.pressure);
+  }
   has_loads = false;
 }
 
@@ -53,6 +52,10 @@ void FlowSolver::step() {
     throw std::logic_error("The run has finished; there is no step left to take.");
   try {
     stepper->step();
+  } catch (const RunFailure &failure) {
+    const std::string complaint = slab_equations.complaint();
+    restore_slab();
+    throw RunFailure(complaint.empty() ? failure.what() : concat(failure.what(), " ", complaint));
   } catch (const std::runtime_error &) {
     restore_slab();
     throw;
@@ -79,7 +82,7 @@ double FlowSolver::kinetic_energy() const {
   double energy = 0;
   for (unsigned int cell = 0; cell < velocity.n_cells(); ++cell)
     energy += kernels::dot(velocity.at(cell), weighted.at(cell), velocity.n_values(cell)) / 2;
-  return domain().communicator.sum(energy);
+  return domain().problem().density * domain().communicator.sum(energy);
 }
 
 double FlowSolver::divergence() const {
@@ -121,6 +124,21 @@ Solution FlowSolver::snapshot(const double tau) const {
   slab_equations.pressure_at(tau, state().slab.pressure, instant.pressure);
   slab_equations.discretization.pressure_exchange(1).update(instant.pressure.data());
   return instant;
+}
+
+std::vector<std::string> FlowSolver::scalar_names() const {
+  std::vector<std::string> names;
+  for (const Scalar &scalar : domain().scalars())
+    names.push_back(scalar.name);
+  return names;
+}
+
+std::shared_ptr<const StoredFlow> FlowSolver::stored_flow() const {
+  const Communicator &communicator = domain().communicator;
+  return std::make_shared<const StoredFlow>(StoredFlow::Record{
+      communicator.concatenate(StoredFlow::describe_cells(domain().mesh())),
+      communicator.concatenate({state().velocity.begin(), state().velocity.end()}),
+      domain().problem().space_degree, scalar_names()});
 }
 
 FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarField &pressure,
@@ -166,9 +184,10 @@ void FlowSolver::serialize(Archive &archive) {
     double stored = value;
     archive.number("identity/" + name, stored);
     if (stored != value)
-      throw InputError(concat("The checkpoint belongs to another ", what, ": its ", name, " is ",
-                              exact_text(stored), ", this case's is ", exact_text(value),
-                              ". Restore the setting, or run without --resume."));
+      throw InputError(concat(
+          "The checkpoint belongs to another ", what, ": its ", name, " is ", exact_text(stored),
+          ", this case's is ", exact_text(value),
+          ". Restore the setting, or run without --resume; Flow/Start from can take up its flow."));
   };
   require_same("number of triangles", domain().mesh().n_global_triangles, "mesh");
   require_same("Space degree", discretization.degrees.velocity, "degree");
@@ -178,6 +197,13 @@ void FlowSolver::serialize(Archive &archive) {
   require_same("number of Temperature fields", static_cast<double>(domain().scalars().size()),
                "kind of run");
   require_same("mesh checksum", domain().fingerprint(), "mesh");
+  const std::string names = join(scalar_names(), "\n");
+  std::string stored_names = names;
+  archive.text("flow/scalars", stored_names);
+  if (stored_names != names)
+    throw InputError(concat("The checkpoint has the scalars ", join(lines_of(stored_names), ", "),
+                            ", but this case has ", join(scalar_names(), ", "),
+                            ". Restore their names and their order, or run without --resume."));
 
   archive.number("flow/time", flow.time);
   archive.number("flow/slab start", flow.slab_start);
@@ -197,8 +223,14 @@ void FlowSolver::serialize(Archive &archive) {
   // The whole solution serves any reader. The deviation has more digits, but only for these
   // offsets.
   serialize_fields("", whole_flow && !archive.is_loading() ? *whole_flow : flow);
-  if (whole_flow && archive.is_loading())
-    add_offsets(-1, flow);
+  if (archive.is_loading()) {
+    slab_equations.add_levels(-1, flow.slab.velocity);
+    slab_equations.add_levels(-1, flow.velocity);
+    slab_equations.make_pressure_deviation(flow.slab.pressure);
+  } else {
+    std::vector<double> cells = StoredFlow::describe_cells(domain().mesh());
+    archive.field("flow/cells", cells.data(), cells.size());
+  }
   if (whole_flow)
     serialize_fields(slab_equations.offsets.label(), flow);
   stepper->serialize(archive);

@@ -1,6 +1,7 @@
 #include <prismflow/flow/point_evaluation.h>
 #include <prismflow/kernels/vectors.h>
 
+#define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <boost/geometry/geometries/box.hpp>
 #include <boost/geometry/geometries/point.hpp>
 #include <boost/geometry/index/rtree.hpp>

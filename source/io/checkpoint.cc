@@ -193,47 +193,81 @@ CheckpointIndex index_checkpoint(std::istream &in) {
   return index;
 }
 
-void save_checkpoint(const std::filesystem::path &directory, const Communicator &communicator,
-                     const Serializer &serialize) {
-  const std::filesystem::path newest = directory / newest_checkpoint_name;
-  CheckpointWriter writer(partial_name(newest), communicator);
+namespace {
+/// `before_renaming` runs on the first rank, once the file is whole under its partial name.
+void write_archive(const std::filesystem::path &file, const Communicator &communicator,
+                   const Serializer &serialize, const std::function<void()> &before_renaming) {
+  CheckpointWriter writer(partial_name(file), communicator);
   serialize(writer);
   communicator.together<OutputFailure>([&] {
     if (!communicator.is_root())
       return;
     writer.finish();
+    before_renaming();
+    std::filesystem::rename(partial_name(file), file);
+    sync_directory(file.parent_path());
+  });
+}
+
+void read_archive(const std::filesystem::path &file, const Communicator &communicator,
+                  const Serializer &serialize) {
+  blame(file.string() + ": ", [&] {
+    CheckpointReader reader(file, communicator);
+    serialize(reader);
+  });
+}
+
+bool is_undamaged(const std::filesystem::path &file, const Communicator &communicator) {
+  return communicator.max(communicator.is_root() && has_right_checksum(file) ? 1 : 0) > 0;
+}
+} // namespace
+
+void save_archive(const std::filesystem::path &file, const Communicator &communicator,
+                  const Serializer &serialize) {
+  write_archive(file, communicator, serialize, [] {});
+}
+
+void load_archive(const std::filesystem::path &file, const Communicator &communicator,
+                  const Serializer &serialize) {
+  if (!is_undamaged(file, communicator))
+    throw InputError(file.string() + " is damaged or missing.");
+  read_archive(file, communicator, serialize);
+}
+
+void save_checkpoint(const std::filesystem::path &directory, const Communicator &communicator,
+                     const Serializer &serialize) {
+  const std::filesystem::path newest = directory / newest_checkpoint_name;
+  write_archive(newest, communicator, serialize, [&] {
     if (std::filesystem::exists(newest))
       std::filesystem::rename(newest, directory / previous_checkpoint_name);
-    std::filesystem::rename(partial_name(newest), newest);
-    sync_directory(directory);
   });
+}
+
+std::filesystem::path find_checkpoint(const std::filesystem::path &directory,
+                                      const Communicator &communicator) {
+  for (const char *name : {newest_checkpoint_name, previous_checkpoint_name})
+    if (is_undamaged(directory / name, communicator))
+      return directory / name;
+  return {};
 }
 
 std::string load_checkpoint(const std::filesystem::path &directory,
                             const Communicator &communicator, const Serializer &serialize) {
   const std::filesystem::path newest = directory / newest_checkpoint_name,
-                              previous = directory / previous_checkpoint_name;
-  const auto on_root = [&](const auto &test) {
-    return communicator.max(communicator.is_root() && test() ? 1 : 0) > 0;
-  };
-  for (const std::filesystem::path &path : {newest, previous})
-    if (on_root([&] { return has_right_checksum(path); })) {
-      blame(path.string() + ": ", [&] {
-        CheckpointReader reader(path, communicator);
-        serialize(reader);
-      });
-      if (path == newest)
-        return "";
-      // Left in place, the damaged file would later displace the good one.
-      if (std::error_code absent; communicator.is_root())
-        std::filesystem::rename(newest, directory / "checkpoint.damaged.bin", absent);
-      return concat(newest.string(),
-                    " is damaged or missing; resuming from the checkpoint before it.");
-    }
-  const bool has_any = has_checkpoint(directory, communicator);
-  throw InputError(
-      concat(has_any ? "Every checkpoint in " : "There is no checkpoint in ", directory.string(),
-             has_any ? " is damaged" : "",
-             ". Name the run's directory with --output, or start again without --resume."));
+                              found = find_checkpoint(directory, communicator);
+  if (found.empty()) {
+    const bool has_any = has_checkpoint(directory, communicator);
+    throw InputError(
+        concat(has_any ? "Every checkpoint in " : "There is no checkpoint in ", directory.string(),
+               has_any ? " is damaged" : "",
+               ". Name the run's directory with --output, or start again without --resume."));
+  }
+  read_archive(found, communicator, serialize);
+  if (found == newest)
+    return "";
+  // Left in place, the damaged file would later displace the good one.
+  if (std::error_code absent; communicator.is_root())
+    std::filesystem::rename(newest, directory / "checkpoint.damaged.bin", absent);
+  return concat(newest.string(), " is damaged or missing; resuming from the checkpoint before it.");
 }
 } // namespace prismflow

@@ -14,6 +14,19 @@ struct Summary::Tree {
     return *node;
   }
 
+  static void collect(const nlohmann::ordered_json &node, const std::string &name,
+                      std::vector<std::pair<std::string, double>> &found) {
+    if (node.is_number())
+      found.emplace_back(name, node.get<double>());
+    else if (node.is_structured())
+      for (const auto &item : node.items())
+        collect(item.value(),
+                node.is_array() ? name + "[" + item.key() + "]"
+                : name.empty()  ? item.key()
+                                : name + "." + item.key(),
+                found);
+  }
+
   nlohmann::ordered_json root = {{"warnings", nlohmann::ordered_json::array()}};
 };
 
@@ -30,6 +43,10 @@ void Summary::set(const Path &path, const double number) {
 
 void Summary::set(const Path &path, const std::string &text) { Tree::at(tree->root, path) = text; }
 
+void Summary::start_list(const Path &path) {
+  Tree::at(tree->root, path) = nlohmann::ordered_json::array();
+}
+
 void Summary::warn(const std::string &sentence) {
   nlohmann::ordered_json &list = tree->root["warnings"];
   if (std::find(list.begin(), list.end(), sentence) == list.end())
@@ -42,6 +59,31 @@ double Summary::number(const Path &path) const {
   nlohmann::ordered_json copy = tree->root;
   const nlohmann::ordered_json &node = Tree::at(copy, path);
   return node.is_number() ? node.get<double>() : NAN;
+}
+
+std::string Summary::text(const Path &path) const {
+  nlohmann::ordered_json copy = tree->root;
+  const nlohmann::ordered_json &node = Tree::at(copy, path);
+  return node.is_string() ? node.get<std::string>() : "";
+}
+
+std::vector<std::pair<std::string, double>> Summary::numbers() const {
+  std::vector<std::pair<std::string, double>> found;
+  Tree::collect(tree->root, "", found);
+  return found;
+}
+
+bool Summary::read(const std::string &json) {
+  nlohmann::ordered_json root = nlohmann::ordered_json::parse(json, nullptr, false);
+  if (!root.is_object())
+    return false;
+  if (nlohmann::ordered_json &list = root["warnings"];
+      !list.is_array() ||
+      !std::all_of(list.begin(), list.end(),
+                   [](const nlohmann::ordered_json &item) { return item.is_string(); }))
+    list = nlohmann::ordered_json::array();
+  tree->root = std::move(root);
+  return true;
 }
 
 std::string Summary::json() const {

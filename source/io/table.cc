@@ -8,13 +8,17 @@ Table &Table::operator<<(const double number) {
   return *this;
 }
 
-Table &Table::operator<<(const std::string &text) {
-  const bool needs_quotes = text.find_first_of(",\"\r\n") != std::string::npos;
-  pending += needs_quotes ? "\"" : "";
-  pending += text.find_first_of("=+-@") == 0 ? "'" : "";
+std::string csv_cell(const std::string &text) {
+  const char *quote = text.find_first_of(",\"\r\n") != std::string::npos ? "\"" : "";
+  std::string cell = quote;
+  cell += text.find_first_of("=+-@") == 0 ? "'" : "";
   for (const char c : text)
-    pending.append(c == '"' ? 2 : 1, c);
-  pending += needs_quotes ? "\"," : ",";
+    cell.append(c == '"' ? 2 : 1, c);
+  return cell + quote;
+}
+
+Table &Table::operator<<(const std::string &text) {
+  pending += csv_cell(text) + ',';
   return *this;
 }
 

@@ -32,8 +32,13 @@ std::vector<std::string> tokens_of(const std::string &text) {
   return tokens;
 }
 
+/// Also one that calls a table, or follows the name of a boundary.
+bool holds_expression(const std::string &text) {
+  return text.find_first_of("(:") != std::string::npos || is_expression(text);
+}
+
 std::string expression_meaning(const std::string &text, const Constants &constants) {
-  if (!is_expression(text))
+  if (!holds_expression(text))
     return text;
   try {
     return exact_text(evaluate_number(text, constants));
@@ -88,7 +93,7 @@ std::string with_operators(const std::string &text, const std::vector<std::strin
 bool has_chained_comparison(const std::string &value) {
   for (const std::string &group : split(value, ';'))
     for (const std::string &piece : split(group, ','))
-      if (is_chained(piece) && is_expression(piece))
+      if (is_chained(piece) && holds_expression(piece))
         return true;
   return false;
 }
@@ -102,6 +107,11 @@ std::string meaning_of(const std::string &value, const Constants &constants) {
     group = join(pieces, ",");
   }
   return join(groups, ";");
+}
+
+std::size_t n_mentions(const std::string &value, const std::string &name) {
+  const std::vector<std::string> tokens = tokens_of(value);
+  return std::count(tokens.begin(), tokens.end(), name);
 }
 
 Constants constants_in(const std::string &value, const Constants &constants) {

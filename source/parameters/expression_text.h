@@ -16,6 +16,15 @@ std::string meaning_of(const std::string &value, const Constants &constants);
 /// The constants that a value uses.
 Constants constants_in(const std::string &value, const Constants &constants);
 
+/// How often this name is one of the value's words.
+std::size_t n_mentions(const std::string &value, const std::string &name);
+
+/// Whether the text can name a constant, a table or a scalar.
+bool is_name(const std::string &text);
+
+/// Whether every expression has a function of this name.
+bool is_function(const std::string &name);
+
 /// Whether the text is an expression, whatever its variables are.
 bool is_expression(const std::string &text);
 

@@ -74,10 +74,10 @@ struct Transcript {
 
   /// The handler would seek the file in the working directory, and know no encodings.
   void add_included(const ParameterEntry &place, const std::string &name) {
-    constexpr unsigned int max_depth = 10;
-    if (place.depth >= max_depth)
-      throw InputError(concat(place.origin(), "The includes are nested more than ", max_depth,
-                              " deep. Does a file include itself?"));
+
+    if (place.depth >= max_include_depth)
+      throw InputError(concat(place.origin(), "The includes are nested more than ",
+                              max_include_depth, " deep. Does a file include itself?"));
     const std::filesystem::path path = place.file.parent_path() / unescape_value(name);
     add_file(blame(place.origin(), [&] { return read_file(path, "included file"); }), path,
              place.depth + 1);

@@ -7,6 +7,8 @@
 #include <functional>
 
 namespace prismflow {
+constexpr unsigned int max_include_depth = 10;
+
 /// A line of a parameter file, with those that continue it and without its comments.
 struct Statement {
   enum class Kind { set, subsection, end, include, comment, unreadable };

@@ -1,13 +1,19 @@
+#include "parameters/expression_text.h"
 #include "parameters/handler_input.h"
 
 #include <prismflow/base/text.h>
 #include <prismflow/parameters/parameters.h>
+#include <prismflow/parameters/table_file.h>
 
 #include <algorithm>
 
 namespace prismflow {
 namespace {
-const std::string boundary_pattern = "Boundary";
+const std::string boundary_pattern = "Boundary", scalar_pattern = "Scalar";
+
+bool is_pattern(const std::string &section) {
+  return section == boundary_pattern || section == scalar_pattern;
+}
 
 std::pair<std::string, std::string> split_key(const std::string &key) {
   const std::size_t slash = key.rfind('/');
@@ -20,7 +26,8 @@ std::string make_key(const std::string &section, const std::string &name) {
 }
 
 std::string pattern_of(const std::string &section) {
-  return section.rfind(boundary_pattern + " ", 0) == 0 ? boundary_pattern : section;
+  const std::string word = section.substr(0, section.find(' '));
+  return is_pattern(word) ? word : section;
 }
 } // namespace
 
@@ -59,11 +66,15 @@ struct Parameters::Handler {
 Parameters::Parameters() : handler(std::make_unique<Handler>()) {}
 
 Parameters::Parameters(const Parameters &other)
-    : declarations(other.declarations), boundaries(other.boundaries), sources(other.sources),
-      remarks(other.remarks), handler(std::make_unique<Handler>()) {
+    : declarations(other.declarations), boundaries(other.boundaries), scalars(other.scalars),
+      sources(other.sources), remarks(other.remarks), handler(std::make_unique<Handler>()) {
+  for (const auto &[source, table] : other.read_tables) {
+    const auto unused = std::make_shared<DataTable>(*table);
+    unused->overruns = {};
+    read_tables[source] = unused;
+  }
   for (const Declaration &entry : declarations)
-    for (const std::string &section :
-         entry.section == boundary_pattern ? boundaries : std::vector{entry.section}) {
+    for (const std::string &section : instances_of(entry.section)) {
       handler->declare(section, entry);
       handler->set(make_key(section, entry.name),
                    other.handler->get(make_key(section, entry.name)));
@@ -76,7 +87,7 @@ void Parameters::declare(const std::string &key, const std::string &default_valu
                          const std::string &documentation, const std::string &choices) {
   const auto [section, name] = split_key(key);
   declarations.push_back({section, name, default_value, documentation, choices});
-  if (section != boundary_pattern)
+  if (!is_pattern(section))
     handler->declare(section, declarations.back());
 }
 
@@ -99,42 +110,49 @@ Parameters Parameters::defaults() const {
   Parameters fresh;
   fresh.declarations = declarations;
   for (const Declaration &entry : declarations)
-    if (entry.section != boundary_pattern)
+    if (!is_pattern(entry.section))
       fresh.handler->declare(entry.section, entry);
   return fresh;
+}
+
+std::vector<std::string> Parameters::instances_of(const std::string &declared_section) const {
+  return declared_section == boundary_pattern ? boundaries
+         : declared_section == scalar_pattern ? scalars
+                                              : std::vector{declared_section};
 }
 
 std::vector<std::string> Parameters::keys() const {
   std::vector<std::string> all;
   for (const Declaration &entry : declarations)
-    for (const std::string &section :
-         entry.section == boundary_pattern ? boundaries : std::vector{entry.section})
+    for (const std::string &section : instances_of(entry.section))
       all.push_back(make_key(section, entry.name));
   return all;
 }
 
 std::string Parameters::resolve_section(const ParameterEntry &entry) {
   const std::string folded = fold_case(entry.section);
-  if (folded.rfind("boundary ", 0) == 0) {
+  for (const auto &[pattern, instances] :
+       {std::pair(boundary_pattern, &boundaries), {scalar_pattern, &scalars}}) {
+    if (folded.rfind(fold_case(pattern) + " ", 0) != 0)
+      continue;
     const std::string section =
-        boundary_pattern + " " +
-        join(split(entry.section.substr(boundary_pattern.size()), ','), ", ");
-    // In a file, names that differ in case may be different boundaries.
-    for (const std::string &known : boundaries)
+        pattern + " " + join(split(entry.section.substr(pattern.size()), ','), ", ");
+    // In a file, names that differ in case may be different things.
+    for (const std::string &known : *instances)
       if (known == section || (entry.file.empty() && fold_case(known) == fold_case(section)))
         return known;
     for (const Declaration &declaration : declarations)
-      if (declaration.section == boundary_pattern)
+      if (declaration.section == pattern)
         handler->declare(section, declaration);
-    return boundaries.emplace_back(section);
+    return instances->emplace_back(section);
   }
   std::vector<std::string> sections;
   for (const Declaration &declaration : declarations) {
-    if (fold_case(declaration.section) == folded && declaration.section != boundary_pattern)
+    if (fold_case(declaration.section) == folded && !is_pattern(declaration.section))
       return declaration.section;
     if (!declaration.section.empty())
-      sections.push_back(declaration.section == boundary_pattern ? "Boundary NAME"
-                                                                 : declaration.section);
+      sections.push_back(is_pattern(declaration.section) ? declaration.section + " NAME"
+                                                         : declaration.section);
   }
   throw InputError(concat(entry.origin(), "There is no subsection \"", entry.section,
                           "\". Did you mean \"", nearest(entry.section, sections), "\"?"));
@@ -233,14 +251,63 @@ unsigned int Parameters::choice(const std::string &key) const {
 }
 
 Constants Parameters::constants() const {
-  return blame(origin("Constants"), [&] { return parse_constants(text("Constants")); });
+  const Vocabulary vocabulary = vocabulary_of(text("Constants"));
+  return blame(origin("Constants"), [&] { return parse_constants(text("Constants"), vocabulary); });
+}
+
+std::vector<std::pair<std::string, std::filesystem::path>> Parameters::table_files() const {
+  std::vector<std::pair<std::string, std::filesystem::path>> files;
+  const std::string key = "Tables";
+  for (const std::string &entry : is_set(key) ? names(text(key)) : std::vector<std::string>()) {
+    const std::size_t sign = entry.find('=');
+    const std::string name = trim(entry.substr(0, sign));
+    if (sign == std::string::npos || sign + 1 == entry.size())
+      fail(key, "\"", entry,
+           "\" is not of the form name=file. Separate tables by commas, and put a file's name that "
+           "holds one in double quotes.");
+    if (!is_name(name) || is_function(name))
+      fail(key, "\"", name,
+           "\" cannot name a table. Use letters, digits and _, but not x, y, t, u, v or the name "
+           "of a function.");
+    if (std::any_of(files.begin(), files.end(),
+                    [&](const auto &file) { return file.first == name; }))
+      fail(key, "The table ", name, " is defined twice. Remove one.");
+    files.emplace_back(name, std::filesystem::absolute(sources.at(key).file.parent_path() /
+                                                       trim(entry.substr(sign + 1))));
+  }
+  return files;
+}
+
+std::shared_ptr<const DataTable> Parameters::table(const std::string &name,
+                                                   const std::filesystem::path &file) const {
+  if (read_tables.count({name, file}) == 0)
+    read_tables[{name, file}] = blame(origin("Tables"), [&] {
+      return std::make_shared<const DataTable>(parse_table(name, read_file(file, "table"), file));
+    });
+  return read_tables.at({name, file});
+}
+
+std::vector<std::shared_ptr<const DataTable>> Parameters::tables() const {
+  std::vector<std::shared_ptr<const DataTable>> all;
+  for (const auto &[name, file] : table_files())
+    all.push_back(table(name, file));
+  return all;
+}
+
+Vocabulary Parameters::vocabulary_of(const std::string &text) const {
+  Vocabulary vocabulary;
+  for (const auto &[name, file] : table_files())
+    if (n_mentions(text, name) > 0)
+      vocabulary.tables.push_back(table(name, file));
+  return vocabulary;
 }
 
 double Parameters::number(const std::string &key) const {
   const Constants known = constants();
   if (!has(key))
     fail(key, "Give a number.");
-  return blame(origin(key), [&] { return evaluate_number(text(key), known); });
+  const Vocabulary vocabulary = vocabulary_of(text(key));
+  return blame(origin(key), [&] { return evaluate_number(text(key), known, vocabulary); });
 }
 
 double Parameters::non_negative(const std::string &key) const {
@@ -267,7 +334,8 @@ unsigned int Parameters::integer(const std::string &key, const unsigned int lowe
 std::vector<std::vector<double>> Parameters::rows(const std::string &key,
                                                   const std::size_t n_columns) const {
   const Constants known = constants();
-  std::vector<std::vector<double>> table;
+  const Vocabulary vocabulary = vocabulary_of(text(key));
+  std::vector<std::vector<double>> numbers;
   for (const std::string &row : split(text(key), ';')) {
     const std::vector<std::string> entries = split(row, ',');
     if (entries.empty())
@@ -276,11 +344,12 @@ std::vector<std::vector<double>> Parameters::rows(const std::string &key,
       fail(key, "\"", row, "\" is not ", n_columns, " number",
            n_columns > 1 ? "s separated by commas" : "",
            ". Write a decimal point rather than a decimal comma, and a semicolon between groups.");
-    table.emplace_back();
+    numbers.emplace_back();
     for (const std::string &entry : entries)
-      table.back().push_back(blame(origin(key), [&] { return evaluate_number(entry, known); }));
+      numbers.back().push_back(
+          blame(origin(key), [&] { return evaluate_number(entry, known, vocabulary); }));
   }
-  return table;
+  return numbers;
 }
 
 std::vector<std::string> Parameters::names(const std::string &list) {
@@ -307,26 +376,30 @@ std::filesystem::path Parameters::path(const std::string &key) const {
                                  : source->second.file.parent_path() / name;
 }
 
-ScalarField Parameters::scalar_field(const std::string &key) const {
+ScalarField Parameters::expression(const std::string &key, const std::string &text,
+                                   const Variables variables,
+                                   const std::vector<std::string> &scalar_names) const {
   const Constants known = constants();
-  ScalarField field = text(key).empty() ? ScalarField() : blame(origin(key), [&] {
-    return parse_expression(text(key), known, Variables::space_time);
+  const Vocabulary vocabulary = {vocabulary_of(text).tables, scalar_names};
+  ScalarField field = text.empty() ? ScalarField() : blame(origin(key), [&] {
+    return parse_expression(text, known, variables, vocabulary);
   });
-  field.origin = concat(origin(key), "\"", text(key), "\"");
+  field.origin = concat(origin(key), "\"", text, "\"");
   return field;
 }
 
+ScalarField Parameters::scalar_field(const std::string &key) const {
+  return expression(key, text(key));
+}
+
 VectorField Parameters::vector_field(const std::string &key, const Variables variables) const {
-  const Constants known = constants();
   const std::vector<std::string> components = split(text(key), ';');
-  if (!components.empty() && components.size() != 2)
+  if (!components.empty() &&
+      (components.size() != 2 || components[0].empty() || components[1].empty()))
     fail(key, "\"", text(key), "\" is not two components separated by a semicolon, as in 1; 0.");
   VectorField field;
-  for (std::size_t d = 0; d < components.size(); ++d) {
-    field[d] =
-        blame(origin(key), [&] { return parse_expression(components[d], known, variables); });
-    field[d].origin = concat(origin(key), "\"", components[d], "\"");
-  }
+  for (std::size_t d = 0; d < components.size(); ++d)
+    field[d] = expression(key, components[d], variables);
   return field;
 }
 
@@ -352,6 +425,7 @@ std::string Parameters::print_markdown() const {
     text += concat("\n## ",
                    section.empty()               ? "Outside any subsection"
                    : section == boundary_pattern ? "Boundary NAMES"
+                   : section == scalar_pattern   ? "Scalar NAME"
                                                  : section,
                    "\n\n| key | default | meaning |\n|---|---|---|\n");
     for (const Declaration &entry : declarations)

@@ -17,11 +17,15 @@ PostprocessorKind enstrophy_kind();
 PostprocessorKind error_estimate_kind();
 PostprocessorKind error_norms_kind();
 PostprocessorKind fields_kind();
+PostprocessorKind flow_rates_kind();
 PostprocessorKind force_coefficients_kind();
 PostprocessorKind forces_kind();
 PostprocessorKind heat_flux_kind();
 PostprocessorKind lines_kind();
 PostprocessorKind mesh_views_kind();
 PostprocessorKind probes_kind();
+PostprocessorKind profiles_kind();
+PostprocessorKind scalar_totals_kind();
 PostprocessorKind stream_function_kind();
+PostprocessorKind table_use_kind();
 } // namespace prismflow

@@ -1,4 +1,4 @@
-#include "postprocess/builtin.h"
+#include "builtin.h"
 
 #include <prismflow/postprocess/sampling.h>
 

@@ -7,14 +7,18 @@
 
 namespace prismflow {
 namespace {
-/// Drag and lift, 2 F / (U^2 L), sampled at the time nodes, where they are most accurate.
+/// Drag and lift, 2 F / (density U^2 L), sampled at the time nodes, where they are most accurate.
 class ForceCoefficients : public Postprocessor {
 public:
   static void declare_parameters(Parameters &parameters) {
     parameters.declare("Output/Reference velocity", "",
                        "If set, the summary gives the drag and lift coefficients of the boundaries "
-                       "in Forces on, with their mean, amplitude, extrema and Strouhal number.");
+                       "in Forces on, with their mean, amplitude, extrema and Strouhal number. "
+                       "Profiles get the coefficients of pressure and friction.");
     parameters.declare("Output/Reference length", "1", "The length in those coefficients.");
+    parameters.declare("Output/Drag direction", "1; 0",
+                       "The direction of the drag in those coefficients, as in `cos(a); sin(a)`. "
+                       "The lift points to its left.");
   }
 
   explicit ForceCoefficients(const PostprocessorSetup &setup)
@@ -25,9 +29,15 @@ public:
     speed = setup.parameters.positive("Output/Reference velocity");
     for (const NamedBoundary &boundary : read_boundaries(setup, "Output/Forces on"))
       histories.push_back({boundary, {}, {}});
-    if (histories.empty())
+    if (histories.empty() && !setup.parameters.has("Output/Profiles on"))
       setup.parameters.fail("Output/Reference velocity",
-                            "Coefficients need a boundary. Name one in Forces on.");
+                            "Coefficients need a boundary. Name one in Forces on or Profiles on.");
+    const std::vector<std::vector<double>> rows = setup.parameters.rows("Output/Drag direction", 1);
+    if (rows.size() != 2 || (rows[0][0] == 0 && rows[1][0] == 0))
+      setup.parameters.fail(
+          "Output/Drag direction",
+          "Give two numbers separated by a semicolon, not both zero, as in 1; 0.");
+    drag_direction = Vec2{rows[0][0], rows[1][0]} / std::hypot(rows[0][0], rows[1][0]);
   }
 
   void after_slab(const FlowSolver &solver) override {
@@ -42,11 +52,15 @@ public:
   }
 
   void summarize(const FlowSolver &solver, Summary &summary) override {
-    const double scale = 2 / (speed * speed * length);
+    const double scale = 2 / (solver.domain().problem().density * speed * speed * length);
     for (const History &history : histories)
       for (unsigned int d = 0; d < 2; ++d) {
-        const SignalStatistics force = analyze_signal(history.times, history.forces[d]);
-        const double last = solver.loads().at(history.boundary.patches, 1).force[d];
+        const Vec2 direction = d == 0 ? drag_direction : -1 * turn_right(drag_direction);
+        std::vector<double> values(history.times.size());
+        for (std::size_t i = 0; i < values.size(); ++i)
+          values[i] = dot(direction, {history.forces[0][i], history.forces[1][i]});
+        const SignalStatistics force = analyze_signal(history.times, values);
+        const double last = dot(direction, solver.loads().at(history.boundary.patches, 1).force);
         for (const auto &[name, value] : {std::pair("last", scale * last),
                                           {"mean", scale * force.mean},
                                           {"amplitude", scale * force.amplitude},
@@ -113,6 +127,7 @@ private:
   double first_time;
   double length;
   double speed = 1;
+  Vec2 drag_direction;
   std::vector<History> histories;
 };
 } // namespace

@@ -3,8 +3,6 @@
 #include <prismflow/postprocess/named_boundary.h>
 #include <prismflow/postprocess/sampling.h>
 
-#include <algorithm>
-
 namespace prismflow {
 namespace {
 /// The diffusive heat that enters through each boundary of a case with a temperature.
@@ -15,14 +13,7 @@ public:
   explicit HeatFlux(const PostprocessorSetup &setup) : row_times(setup) {
     if (!setup.domain.problem().temperature)
       return;
-    std::vector<std::string> names;
-    for (const BoundaryGroup &group : setup.domain.mesh().groups)
-      names.push_back(group.label());
-    names.emplace_back("default");
-    for (const std::string &name : names)
-      if (const std::vector<bool> patches = setup.domain.patches_of(name);
-          std::find(patches.begin(), patches.end(), true) != patches.end())
-        boundaries.push_back({name, patches});
+    boundaries = all_boundaries(setup.domain, [](BoundaryType) { return true; });
     table = &setup.output.table("heat_flux", "time,boundary,heat_flux");
   }
 

@@ -1,5 +1,6 @@
 #include "problem/data_survey.h"
 #include "problem/mean_velocity.h"
+#include "problem/seams.h"
 
 #include <prismflow/base/errors.h>
 
@@ -70,7 +71,7 @@ void require_finite_inside(const Domain &domain) {
       gauss_rule(Shape::triangle, problem.space_degree + 1)};
   for (unsigned int c = 0; c < domain.mesh().n_owned_cells; ++c)
     for (const Vec2 unit : rules[domain.mesh().cells[c].at_boundary() ? 1 : 0].points) {
-      const Vec2 point = domain.mesh().cells[c].map(unit);
+      const Vec2 point = within_domain(domain.mesh().cells[c], domain.mesh().cells[c].map(unit));
       const Vec2 velocity = {finite_value(problem.initial_velocity[0], point, 0),
                              finite_value(problem.initial_velocity[1], point, 0)};
       for (const ScalarField &force : problem.body_force)

@@ -1,4 +1,5 @@
 #include "problem/data_survey.h"
+#include "problem/seams.h"
 
 #include <numeric>
 #include <random>
@@ -9,6 +10,8 @@ namespace {
 constexpr std::size_t most_inner_points = 20000, least_scan_width = 16, n_liveliest_points = 64;
 /// Each point has its turn at least once in this many scan times.
 constexpr std::size_t longest_turn = 200;
+/// It keeps the scan's times in step with no round number.
+constexpr double scan_phase = 0.3819660112501051;
 
 std::vector<Vec2> shuffled(std::vector<Vec2> points) {
   std::shuffle(points.begin(), points.end(), std::mt19937());
@@ -26,7 +29,8 @@ std::vector<Vec2> inner_points(const StaggeredMesh &whole, const unsigned int n_
   for (std::size_t first = 0; first + stride <= n_all; first += stride) {
     const std::size_t i = first + generator() % stride;
     const DualCell &cell = whole.cells[i / n_in_cell];
-    points.push_back(cell.map(rules[cell.at_boundary() ? 1 : 0].points[i % n_in_cell]));
+    points.push_back(
+        within_domain(cell, cell.map(rules[cell.at_boundary() ? 1 : 0].points[i % n_in_cell])));
   }
   return shuffled(points);
 }
@@ -43,22 +47,35 @@ std::vector<Vec2> boundary_points(const Domain &domain, const StaggeredMesh &who
   return shuffled(points);
 }
 
-/// A force as a function of place and time alone: at the initial velocity, plus a slanted stream of
-/// this speed.
-ScalarField at_velocity(ScalarField force, const VectorField &initial, const double speed) {
-  if (force.depends_on_velocity) {
-    force.function = [given = force.function, initial, speed](const Vec2 point, const double time,
-                                                              Vec2) {
-      return given(point, time,
-                   Vec2{initial[0](point, 0), initial[1](point, 0)} + speed * Vec2{0.8, 0.6});
-    };
-    force.depends_on_place =
-        force.depends_on_place || initial[0].depends_on_place || initial[1].depends_on_place;
-  }
-  return force;
+/// A force or a source as a function of place and time alone: at the initial state, plus a slanted
+/// stream of this speed and this much of each scalar.
+ScalarField at_state(ScalarField rate, const Domain &domain, const double speed,
+                     const double surplus) {
+  if (!rate.depends_on_velocity && !rate.coupled)
+    return rate;
+  std::vector<ScalarField> initial = {domain.problem().initial_velocity[0],
+                                      domain.problem().initial_velocity[1]};
+  for (const Scalar &scalar : domain.scalars())
+    initial.push_back(scalar.initial_value);
+  rate.function = [given = rate, initial, speed, surplus](const Vec2 point, const double time,
+                                                          Vec2) {
+    std::array<double, max_components> scalars = {};
+    for (std::size_t c = velocity_components.count; given.coupled && c < initial.size(); ++c)
+      scalars[c - velocity_components.count] = initial[c](point, 0) + surplus;
+    return given(point, time,
+                 given.depends_on_velocity
+                     ? Vec2{initial[0](point, 0), initial[1](point, 0)} + speed * Vec2{0.8, 0.6}
+                     : Vec2(),
+                 scalars.data());
+  };
+  for (std::size_t c = 0; c < initial.size(); ++c)
+    if (c < velocity_components.count ? rate.depends_on_velocity : static_cast<bool>(rate.coupled))
+      rate.depends_on_place = rate.depends_on_place || (initial[c] && initial[c].depends_on_place);
+  rate.coupled = {};
+  return rate;
 }
 
-/// The same, but zero where it is not finite: that stream is our own guess.
+/// The same, but zero where it is not finite: that state is our own guess.
 ScalarField where_finite(ScalarField force) {
   force.function = [given = force.function](const Vec2 point, const double time,
                                             const Vec2 velocity) {
@@ -77,17 +94,13 @@ DataSurvey::DataSurvey(const Domain &domain, const StaggeredMesh &whole)
   const std::vector<Vec2> inside = inner_points(whole, problem.space_degree + 1);
   for (unsigned int d = 0; d < 2; ++d) {
     add(problem.initial_velocity[d], Role::initial_velocity, d, inside);
-    // A force that depends on the velocity is scanned in a stream too, as it may vanish at rest.
-    const ScalarField &force = problem.body_force[d];
-    add(at_velocity(force, problem.initial_velocity, 0), Role::body_force, d, inside);
-    if (force.depends_on_velocity && force.depends_on_time && spacing > 0)
-      add(where_finite(at_velocity(force, problem.initial_velocity,
-                                   whole.box.diameter() / problem.end_time)),
-          Role::force_in_stream, d, inside);
+    add_rate(domain, problem.body_force[d], {Role::body_force, Role::force_in_stream}, d, inside);
   }
-  for (unsigned int s = 0; s < scalars.size(); ++s)
+  for (unsigned int s = 0; s < scalars.size(); ++s) {
     add(scalars[s].initial_value, Role::initial_value, s, inside);
-
+    if (scalars[s].source)
+      add_rate(domain, scalars[s].source, {Role::source, Role::source_elsewhere}, s, inside);
+  }
   for (unsigned int d = 0; d < 2 && problem.has_mean_velocity(); ++d)
     add(problem.mean_velocity[d], Role::mean_velocity, d, {inside[0]});
   for (const BoundaryCondition &condition : problem.boundaries) {
@@ -120,7 +133,35 @@ void DataSurvey::add(const ScalarField &field, const GivenFunction::Role role,
     scan_in_time(function);
 }
 
+void DataSurvey::add_rate(const Domain &domain, const ScalarField &rate,
+                          const std::array<GivenFunction::Role, 2> roles, const unsigned int index,
+                          const std::vector<Vec2> &points) {
+  add(at_state(rate, domain, 0, 0), roles[0], index, points);
+  if ((rate.depends_on_velocity || rate.coupled) && rate.depends_on_time && spacing > 0)
+    add(where_finite(
+            at_state(rate, domain, domain.mesh().box.diameter() / domain.problem().end_time, 1)),
+        roles[1], index, points);
+}
+
+void DataSurvey::choose_times(GivenFunction &function) const {
+  // The corners are those at one point, but a field need not use its tables at every point.
+  std::vector<double> &corners = function.corners;
+  for (std::size_t point = 0; function.field.find_corners && corners.empty() &&
+                              point < std::min(least_scan_width, function.points.size());
+       ++point)
+    for (std::size_t i = 0; i < n_scan_times; ++i)
+      function.field.find_corners(function.points[point], static_cast<double>(i) * spacing,
+                                  static_cast<double>(i + 1) * spacing, corners);
+  std::sort(corners.begin(), corners.end());
+  function.times = corners;
+  for (std::size_t i = 0; i < n_scan_times; ++i)
+    function.times.push_back((static_cast<double>(i) + scan_phase) * spacing);
+  std::inplace_merge(function.times.begin(), function.times.end() - n_scan_times,
+                     function.times.end());
+}
+
 void DataSurvey::scan_in_time(GivenFunction &function) const {
+  choose_times(function);
   const std::size_t n_points = function.points.size();
   function.scan_width =
       function.field.depends_on_place
@@ -128,10 +169,10 @@ void DataSurvey::scan_in_time(GivenFunction &function) const {
                      std::max(least_scan_width, (n_points + longest_turn - 1) / longest_turn))
           : 1;
   std::vector<double> lowest = function.first_values, highest = lowest;
-  for (std::size_t entry = 0; entry < n_scan_times * function.scan_width; ++entry) {
+  for (std::size_t entry = 0; entry < function.times.size() * function.scan_width; ++entry) {
     const std::size_t point = function.point_of(entry);
     const double value = finite_value(function.field, function.points[point],
-                                      scan_time(entry / function.scan_width));
+                                      function.times[entry / function.scan_width]);
     function.scan.push_back(value);
     lowest[point] = std::min(lowest[point], value);
     highest[point] = std::max(highest[point], value);
@@ -146,6 +187,9 @@ void DataSurvey::scan_in_time(GivenFunction &function) const {
   order.resize(std::min(n_points, function.field.depends_on_place ? n_liveliest_points : 1));
   function.variation = variation(order[0]);
   if (function.variation == 0)
-    function.scan = {};
+    function.scan = function.times = function.corners = {};
+  for (std::size_t i = 0; function.field.noise && i < function.times.size(); i += longest_turn)
+    function.noise = std::fmax(function.noise,
+                               function.field.noise(function.points[order[0]], function.times[i]));
 }
 } // namespace prismflow

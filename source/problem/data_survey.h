@@ -20,7 +20,9 @@ struct GivenFunction {
     pressure,
     initial_value,
     value,
-    flux
+    flux,
+    source,
+    source_elsewhere
   };
 
   ScalarField field;
@@ -32,13 +34,18 @@ struct GivenFunction {
   /// At each point at t = 0.
   std::vector<double> first_values = {};
 
-  /// At each time of the scan, the values at the next `scan_width` points in turn. Empty if nothing
-  /// varies in the run.
+  /// The times of the scan, ascending: the survey's own, and the `corners` of measured data.
+  std::vector<double> times = {};
+  std::vector<double> corners = {};
+  /// At each of those times, the values at the next `scan_width` points in turn. All three are
+  /// empty if nothing varies in the run.
   std::vector<double> scan = {};
   std::size_t scan_width = 0;
   /// The largest change at one point over the run, and some points where it changes most.
   double variation = 0;
   std::vector<std::size_t> liveliest_points = {};
+  /// See ScalarField::noise.
+  double noise = 0;
 
   std::size_t point_of(const std::size_t scan_entry) const { return scan_entry % points.size(); }
 
@@ -64,20 +71,15 @@ public:
 
   std::vector<GivenFunction> functions;
 
-  /// Evenly spaced, but in step with no round number.
-  double scan_time(const std::size_t i) const { return (static_cast<double>(i) + phase) * spacing; }
-
-  /// The number of scan times before this one.
-  std::size_t n_scanned_before(const double time) const {
-    return static_cast<std::size_t>(
-        std::clamp<double>(std::ceil(time / spacing - phase), 0, n_scan_times));
-  }
-
 private:
-  static constexpr double phase = 0.3819660112501051;
-
   void add(const ScalarField &field, GivenFunction::Role role, unsigned int index,
            const std::vector<Vec2> &points);
+  /// For a function that depends on the flow: at the initial state, and at another, as it may
+  /// vanish there.
+  void add_rate(const Domain &domain, const ScalarField &rate,
+                std::array<GivenFunction::Role, 2> roles, unsigned int index,
+                const std::vector<Vec2> &points);
+  void choose_times(GivenFunction &function) const;
   void scan_in_time(GivenFunction &function) const;
 
   /// Zero if no time passes.

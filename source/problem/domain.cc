@@ -1,9 +1,12 @@
+#include "problem/flow_rates.h"
 #include "problem/mean_velocity.h"
 #include "problem/openings.h"
 #include "problem/scales.h"
+#include "problem/starting_state.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/problem/boundary_names.h>
+#include <prismflow/problem/data_table.h>
 #include <prismflow/problem/domain.h>
 #include <prismflow/problem/problem_size.h>
 
@@ -20,6 +23,11 @@ Domain::Domain(Problem problem, Communicator ranks)
   scalar_list = stated.scalars();
   assign_scalar_conditions();
   held_directions = find_mean_directions(stated, whole);
+  for (BoundaryCondition &boundary : stated.boundaries)
+    if (boundary.flow_rate)
+      boundary.velocity = developed_inflow(*this, whole, boundary, stated.warnings);
+  if (stated.start)
+    adopt_start(whole, stated, scalar_list, mesh_notes);
   is_piece_closed.assign(whole.piece_areas.size(), true);
   for (const DualCell &cell : whole.cells)
     if (cell.at_boundary() && condition(cell.patch()).type == BoundaryType::pressure)
@@ -81,6 +89,19 @@ std::vector<bool> Domain::patches_of(const std::string &name) const {
   for (unsigned int patch = 0; patch < members.size(); ++patch)
     members[patch] = members[patch] && condition(patch).type != BoundaryType::periodic;
   return members;
+}
+
+std::vector<std::string> Domain::table_warnings() const {
+  constexpr double usual_tolerance = 0.01;
+  std::vector<std::string> sentences;
+  for (const std::shared_ptr<const DataTable> &table : stated.tables) {
+    for (bool &overrun : table->overruns)
+      overrun = communicator.max(overrun ? 1 : 0) > 0;
+    for (const std::string &sentence : table->warnings(
+             stated.tolerance > 0 && !stated.steady ? stated.tolerance : usual_tolerance))
+      sentences.push_back(sentence);
+  }
+  return sentences;
 }
 
 bool Domain::is_closed() const {

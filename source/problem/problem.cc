@@ -61,14 +61,29 @@ void Problem::validate() const {
                                     {"Largest speed", largest_speed},
                                     {"Picard tolerance", picard_tolerance},
                                     {"Picard iterations", picard_iterations},
-                                    {"Pressure tolerance", pressure_tolerance}})
+                                    {"Pressure tolerance", pressure_tolerance},
+                                    {"Density", density}})
     require(value.value_or(1) > 0, name, " is ", value.value_or(1), "; it must be positive.");
   for (const ScalarField &component : mean_velocity)
     require(!component || !component.depends_on_place, component.origin,
             " is a mean over the fluid, so it cannot depend on x or y. For a profile, give the "
             "Initial velocity.");
+  for (const BoundaryCondition &boundary : boundaries)
+    if (const ScalarField &rate = boundary.flow_rate) {
+      require(boundary.type == BoundaryType::velocity && !boundary.velocity[0] &&
+                  !boundary.velocity[1],
+              boundary.origin,
+              "A Flow rate needs Type = velocity, and takes the place of the Velocity. Give one of "
+              "the two.");
+      require(!rate.depends_on_place, rate.origin,
+              " is the flow through a whole boundary, so it cannot depend on x or y. For a "
+              "profile, give the Velocity.");
+    }
   double least_diffusivity = viscosity;
-  std::set<std::string> names = {"", "velocity", "pressure", "vorticity"};
+  // Those of other fields, columns and results.
+  std::set<std::string> names = {"",     "velocity", "pressure", "vorticity", "time",
+                                 "line", "x",        "y",        "u",         "v",
+                                 "w",    "p",        "forces",   "heat_flux"};
   for (const Scalar &scalar : scalars()) {
     require(scalar.diffusivity >= 0 && std::isfinite(scalar.diffusivity), "The Diffusivity of ",
             scalar.name, " is ", scalar.diffusivity, "; it must be zero or positive.");

@@ -6,7 +6,7 @@ namespace prismflow {
 namespace {
 using Role = GivenFunction::Role;
 
-/// The shares of the boundary's data, and of the speed that forces could drive, that a field is
+/// The shares of the boundary's data, and of what forces and sources could drive, that a field is
 /// taken to reach at least.
 constexpr double boundary_share = 0.3, driven_share = 1e-3;
 /// A force f drives a creeping flow of about this times f area / viscosity.
@@ -76,11 +76,63 @@ Range scalar_range(const Domain &domain, const unsigned int s, const double dura
                    std::min(duration / length, length / domain.scalars()[s].diffusivity);
   return range;
 }
+
+/// The fastest rate at which a source undoes a change of its own scalar, near these values.
+double fastest_decay(const Domain &domain, const Vec2 point, std::vector<double> values,
+                     const std::vector<double> &widths) {
+  double fastest = 0;
+  for (unsigned int s = 0; s < values.size(); ++s)
+    if (const ScalarField &source = domain.scalars()[s].source; source.coupled && widths[s] > 0) {
+      const double step = 1e-3 * widths[s], before = source(point, 0, {}, values.data());
+      values[s] += step;
+      fastest = std::fmax(fastest, std::abs(source(point, 0, {}, values.data()) - before) / step);
+      values[s] -= step;
+    }
+  return fastest;
+}
+
+/// How far its source may take each scalar; rather too little, as this loosens tolerances. What
+/// one source makes may feed the next, so there is a pass for each.
+std::vector<double> reach_of_sources(const Domain &domain, const std::vector<Range> &ranges,
+                                     const double duration, const double speed) {
+  constexpr std::size_t n_points = 64;
+  const std::vector<Scalar> &scalars = domain.scalars();
+  std::vector<double> reach(scalars.size()), highest(reach), widths(reach);
+  double decay = 0;
+  for (std::size_t pass = 0; pass <= scalars.size(); ++pass) {
+    for (unsigned int s = 0; s < scalars.size(); ++s) {
+      const double level = domain.offsets().level(scalar_component(s).first);
+      highest[s] =
+          level + ranges[s].highest + (ranges[s].width() == 0 && level == 0 ? reach[s] : 0);
+      widths[s] = std::max({ranges[s].width(), std::abs(level), reach[s]});
+    }
+    for (const GivenFunction &function : domain.survey().functions)
+      for (std::size_t i = 0;
+           function.role == Role::source && i < std::min(n_points, function.points.size()); ++i)
+        decay = std::max(decay, fastest_decay(domain, function.points[i], highest, widths));
+    for (const GivenFunction &function : domain.survey().functions) {
+      if (function.role != Role::source)
+        continue;
+      const Scalar &scalar = scalars[function.index];
+      double rate = range_of(domain, Role::source, function.index).magnitude();
+      for (std::size_t i = 0; i < std::min(n_points, function.points.size()); ++i)
+        if (const double here = scalar.source(function.points[i], 0, {speed, 0}, highest.data());
+            std::isfinite(here))
+          rate = std::max(rate, std::abs(here));
+      reach[function.index] =
+          rate * std::min({duration, 1 / decay, domain.mesh().area / scalar.diffusivity,
+                           domain.mesh().box.diameter() / speed});
+    }
+  }
+  return reach;
+}
 } // namespace
 
 std::string Offsets::label() const {
   std::vector<double> numbers = levels;
   numbers.insert(numbers.end(), {pressure, gravity.x, gravity.y});
+  if (density != 1)
+    numbers.push_back(density);
   if (numbers == std::vector<double>(numbers.size(), 0.))
     return "";
   std::string text = "less";
@@ -91,6 +143,7 @@ std::string Offsets::label() const {
 
 Offsets find_offsets(const Domain &domain, const StaggeredMesh &whole) {
   Offsets offsets;
+  offsets.density = domain.problem().density;
   offsets.levels = offsets.initial_levels = std::vector<double>(velocity_components.count);
   Vec2 total = offsets.body_force = {median_of(domain, Role::body_force, 0).value(),
                                      median_of(domain, Role::body_force, 1).value()};
@@ -131,11 +184,17 @@ DataScales find_scales(const Domain &domain) {
       largest_component(Role::body_force, offsets.body_force - offsets.periodic_force) +
       range_of(domain, Role::pressure, 0).width() / length;
   scales.fields.resize(1);
+  std::vector<Range> ranges;
+  for (unsigned int s = 0; s < domain.scalars().size(); ++s)
+    ranges.push_back(scalar_range(domain, s, duration));
+  const std::vector<double> reach = reach_of_sources(
+      domain, ranges, duration, std::max(scales.boundary_speed, scales.initial_speed));
   for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
-    const double range = scalar_range(domain, s, duration).width();
+    const double range = std::max(ranges[s].width(), reach[s]);
     acceleration += norm(domain.scalars()[s].buoyancy) * range;
     // A scalar with no range stays exactly at its level, and any unit serves.
-    scales.fields.push_back({range > 0 ? range : 1, boundary_share * range});
+    scales.fields.push_back({range > 0 ? range : 1, std::max(boundary_share * ranges[s].width(),
+                                                             driven_share * reach[s])});
     scales.temperature_range = s == 0 && problem.temperature ? range : scales.temperature_range;
   }
   scales.fall_speed = std::sqrt(acceleration * length);
@@ -167,7 +226,11 @@ double scale_of(const Domain &domain, const GivenFunction &function) {
   case Role::force_in_stream:
     return pressure / length;
   case Role::pressure:
-    return pressure;
+    return domain.problem().density * pressure;
+  case Role::source:
+    return scales.fields[1 + function.index].typical / domain.problem().end_time;
+  case Role::source_elsewhere:
+    return 0;
   case Role::flux:
     return scales.fields[1 + function.index].typical *
            (speed + domain.scalars()[function.index].diffusivity / length);

@@ -27,9 +27,11 @@ DataWatch::DataWatch(const Domain &domain, const double tolerance)
 }
 
 double DataWatch::allowed_miss(const GivenFunction &function) const {
-  return std::max(tolerance *
-                      std::max(function.variation, least_variation * scale_of(domain, function)),
-                  round_off * std::abs(function.first_values[function.liveliest_points[0]]));
+  // The polynomial has the noise of its nodes, and the sample has its own.
+  return std::max(
+      {tolerance * std::max(function.variation, least_variation * scale_of(domain, function)),
+       round_off * std::abs(function.first_values[function.liveliest_points[0]]),
+       2 * function.noise});
 }
 
 void DataWatch::compare(const GivenFunction &function, const double start, const double end,
@@ -51,14 +53,13 @@ void DataWatch::compare(const GivenFunction &function, const double start, const
       worst = {ratio, &function, point, time};
   };
 
-  const DataSurvey &survey = domain.survey();
-  for (std::size_t i = survey.n_scanned_before(start + margin);
-       i < survey.n_scanned_before(end - margin); ++i) {
-    const LagrangeBasis::Values weights =
-        basis.values((survey.scan_time(i) - start) / (end - start));
+  const std::vector<double> &times = function.times;
+  for (std::size_t i = std::lower_bound(times.begin(), times.end(), start + margin) - times.begin();
+       i < times.size() && times[i] < end - margin; ++i) {
+    const LagrangeBasis::Values weights = basis.values((times[i] - start) / (end - start));
     for (std::size_t entry = i * function.scan_width; entry < (i + 1) * function.scan_width;
          ++entry)
-      check(function.point_of(entry), survey.scan_time(i), weights, function.scan[entry]);
+      check(function.point_of(entry), times[i], weights, function.scan[entry]);
   }
   // A polynomial through the Gauss points misses most at the ends.
   for (const double time : {start + margin, just_before(end)}) {
@@ -125,6 +126,20 @@ std::optional<double> DataWatch::find_jump(const Miss &miss, const double start,
   return {};
 }
 
+DataWatch::Limit DataWatch::prefer_corner(const double start, const double good,
+                                          const double bad) const {
+  std::array<double, 2> nearest = {bad, start};
+  for (const GivenFunction &function : domain.survey().functions) {
+    const auto next = std::upper_bound(function.corners.begin(), function.corners.end(), good);
+    nearest = {next == function.corners.end() ? nearest[0] : std::min(nearest[0], *next),
+               next == function.corners.begin() ? nearest[1] : std::max(nearest[1], *(next - 1))};
+  }
+  for (const double corner : nearest)
+    if (corner < bad && corner > (start + good) / 2 && worst_miss(start, corner).ratio <= 1)
+      return {corner, true};
+  return {good, false};
+}
+
 DataWatch::Limit DataWatch::limit(const double start, const double end) const {
   double good = start, bad = end;
   for (Limit trial = {end, false};;) {
@@ -138,7 +153,7 @@ DataWatch::Limit DataWatch::limit(const double start, const double end) const {
       continue;
     }
     if (bad - good < search_precision * (good - start))
-      return {good, false};
+      return prefer_corner(start, good, bad);
     trial = {(good + bad) / 2, false};
   }
 }

@@ -25,7 +25,7 @@ public:
 
   struct Limit {
     double end;
-    /// Whether the data jump there.
+    /// Whether the data jump there, or have a corner.
     bool is_jump;
   };
 
@@ -37,6 +37,9 @@ private:
   void compare(const GivenFunction &function, double start, double end, Miss &worst) const;
   /// The first moment after a jump of the missed function in this slab, if it has one.
   std::optional<double> find_jump(const Miss &miss, double start, double end) const;
+
+  /// Of slabs that end about where they begin to miss the data, one on a corner is the most exact.
+  Limit prefer_corner(double start, double good, double bad) const;
 
   const Domain &domain;
   double tolerance;

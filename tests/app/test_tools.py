@@ -2,6 +2,7 @@
 import subprocess
 
 import matplotlib.image
+import PIL.Image
 
 from prismflow_tools import drawing
 from prismflow_tools.results import column
@@ -34,8 +35,18 @@ class Tools(ScratchTest):
     def test_a_first_run_ends_in_pictures(self):
         self.run_case(self.write(), {"Output/Lines": "0.5, 0, 0.5, 1", "Output/Meshes": "true"})
         self.assertEqual(self.plot("output"), {"streamlines", "pressure", "vorticity", "mesh", "statistics", "forces",
-                                               "probes", "profiles"})
+                                               "probes", "profiles", "flow_rates"})
         self.assertEqual(self.plot("absent", status=2), set())
+
+    def test_walls_scalars_and_sweeps_are_drawn_and_a_run_is_animated(self):
+        settings = {"Scalar dye/Initial value": "x", "Scalar dye/Diffusivity": 0.01, "Output/Profiles on": "top, bottom",
+                    "Output/Field interval": 0.05, "Study/Constant": "U: 1, 2"}
+        self.run_case(self.write(), settings)
+        self.assertEqual(self.plot("output"), {"sweep", "sweep_2", "walls", "walls_2"})
+        self.assertLessEqual({"scalar_dye", "scalars", "walls", "walls_2", "animation"}, self.plot("output/run-2"))
+        with PIL.Image.open(self.scratch / "output/run-2/pictures/animation.gif") as animation:
+            self.assertEqual(animation.n_frames, 6)
+        self.assertEqual(self.plot("output/run-2", "--animate", "ink", status=2), set())
 
     def test_users_names_stay_text_while_axes_show_powers_of_ten(self):
         figure, (axes,) = drawing.panels(1, 1, 4, 3)

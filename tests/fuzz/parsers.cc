@@ -11,6 +11,7 @@
 #include <prismflow/io/checkpoint.h>
 #include <prismflow/parameters/expression.h>
 #include <prismflow/parameters/parameter_text.h>
+#include <prismflow/parameters/table_file.h>
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_t size) {
   using namespace prismflow;
@@ -40,6 +41,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
           nearest(entry.key, split(unescape_value(entry.value), ','));
     } else if (data[0] == 'e') {
       parse_constants(parse_setting(bytes).value);
+    } else if (data[0] == 't') {
+      parse_table("f", bytes, "f.csv").value(1);
     } else if (data[0] == 'c') {
       std::istringstream in(bytes);
       index_checkpoint(in);

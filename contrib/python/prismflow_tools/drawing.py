@@ -1,4 +1,5 @@
 """Draws fields and meshes onto matplotlib's axes."""
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,9 @@ from matplotlib.tri import Triangulation
 from .fields import Array, Field
 
 matplotlib.rcParams.update({"font.size": 9})
+
+# Each with the stem of its file.
+Pictures = Iterator[tuple[str, Figure]]
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Any]]:
@@ -42,12 +46,17 @@ def triangulate(field: Field) -> Triangulation:
     return Triangulation(field.points[:, 0], field.points[:, 1], field.triangles())
 
 
-def draw_colors(axes: Any, field: Field, values: Array, signed: bool = False, limit: float | None = None) -> Any:
-    """The range leaves out the extreme percent, which corners and thin layers would claim."""
-    low, high = np.percentile(values, [1, 99])
+def color_range(values: Array, signed: bool = False, limit: float | None = None) -> tuple[float, float]:
+    """It leaves out the extreme percent, which corners and thin layers would claim."""
     if signed:
-        high = limit or float(np.percentile(np.abs(values), 90)) or 1.0
-        low = -high
+        limit = limit or float(np.percentile(np.abs(values), 90)) or 1.0
+        return -limit, limit
+    low, high = np.percentile(values, [1, 99])
+    return (low, high) if high - low > 1e-3 * np.ptp(values) else (values.min(), values.max())
+
+
+def draw_colors(axes: Any, field: Field, values: Array, signed: bool = False, limit: float | None = None) -> Any:
+    low, high = color_range(values, signed, limit)
     axes.set_aspect("equal")
     axes.margins(0)
     return axes.tripcolor(triangulate(field), values, shading="gouraud", cmap="RdBu_r" if signed else "viridis",

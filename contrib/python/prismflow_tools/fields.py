@@ -18,6 +18,11 @@ class Field:
     cell_ends: Array
     values: dict[str, Array]
 
+    def shown(self, name: str) -> Array:
+        """A number at each point: of the velocity, the speed."""
+        values: Array = np.linalg.norm(self.values[name], axis=1) if name == "velocity" else self.values[name]
+        return values
+
     def triangles(self) -> Array:
         """Each Lagrange triangle, cut along its lattice of points."""
         n_points = int(self.cell_ends[0])
@@ -61,9 +66,9 @@ def read_field(path: Path) -> Field:
         return Field(np.concatenate([piece.points for piece in pieces]),
                      np.concatenate([piece.cell_ends + start for piece, start in zip(pieces, starts)]),
                      {name: np.concatenate([piece.values[name] for piece in pieces]) for name in pieces[0].values})
-    arrays = {element.attrib["Name"]: decode(element) for element in root.iter("DataArray")}
-    return Field(arrays.pop("points"), arrays.pop("offsets"),
-                 {name: values for name, values in arrays.items() if name not in ("connectivity", "types")})
+    (points,), (offsets,) = root.iterfind(".//Points/DataArray"), root.iterfind(".//Cells/DataArray[@Name='offsets']")
+    return Field(decode(points), decode(offsets),
+                 {element.attrib["Name"]: decode(element) for element in root.iterfind(".//PointData/DataArray")})
 
 
 def read_series(path: Path) -> list[tuple[float, Path]]:

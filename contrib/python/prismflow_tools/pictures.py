@@ -2,33 +2,34 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from . import drawing
+from .animation import animate
+from .drawing import Pictures
 from .fields import field_near, read_field, read_series
 from .results import Results, column, grouped
+from .sweep_pictures import runs_of, sweep_pictures
+from .wall_pictures import wall_pictures
 
-Pictures = Iterator[tuple[str, Figure]]
+FLOW_PICTURES = {"velocity": "streamlines", "pressure": "pressure", "vorticity": "vorticity", "temperature": "temperature"}
 
 
 def field_pictures(directory: Path, time: float) -> Pictures:
     if not read_series(directory / "solution.pvd"):
         return
     time, field = field_near(directory / "solution.pvd", time)
-    speed = np.linalg.norm(field.values["velocity"], axis=1)
-    for name, values in {**field.values, "velocity": speed}.items():
+    for name in field.values:
         figure, axes = drawing.panel_for(field)
-        figure.colorbar(drawing.draw_colors(axes, field, values, signed=name == "vorticity"), shrink=0.8)
+        figure.colorbar(drawing.draw_colors(axes, field, field.shown(name), signed=name == "vorticity"), shrink=0.8)
         axes.set_title(f"{'speed and streamlines' if name == 'velocity' else name} at t = {time:g}")
         if name == "velocity" and read_series(directory / "stream_function.pvd"):
             drawing.draw_stream_function(axes, field_near(directory / "stream_function.pvd", time)[1])
         elif name == "velocity":
             drawing.draw_streamlines(axes, field)
-        yield "streamlines" if name == "velocity" else name, figure
+        yield FLOW_PICTURES.get(name, f"scalar_{name}"), figure
 
 
 def mesh_pictures(directory: Path) -> Pictures:
@@ -42,9 +43,13 @@ def mesh_pictures(directory: Path) -> Pictures:
 
 
 def history_pictures(results: Results) -> Pictures:
+    scalars = tuple(name for row in results.table("scalars")[:1] for name in list(row)[1:])
     for table, keys, names in (("statistics", (), ("kinetic_energy", "step_size", "picard_iterations")),
                                ("forces", ("boundary",), ("fx", "fy", "torque")),
-                               ("probes", ("x", "y"), ("u", "v", "p")),
+                               ("probes", ("x", "y"), ("u", "v", "p", *scalars)),
+                               ("flow_rates", ("boundary",), ("flow_rate", "mean_pressure", *scalars)),
+                               ("driving_force", (), ("fx", "fy")),
+                               ("scalars", (), scalars),
                                ("heat_flux", ("boundary",), ("heat_flux",)),
                                ("enstrophy", (), ("enstrophy", "max_speed"))):
         rows = results.table(table)
@@ -57,10 +62,10 @@ def history_pictures(results: Results) -> Pictures:
                 times, values = np.array(column(group, "time")), np.array(column(group, name))
                 axes.plot(times, values, linewidth=1)
             # The spike of an impulsive start would flatten the rest.
-            later = [float(row[name]) for row in rows if float(row["time"]) > 0.02 * float(rows[-1]["time"])]
-            if table == "forces" and max(later) > min(later):
+            later = column([row for row in rows if float(row["time"]) > 0.02 * float(rows[-1]["time"])], name)
+            if name in ("fx", "fy", "torque", "mean_pressure") and max(later) > min(later):
                 axes.set_ylim(min(later) - 0.1 * np.ptp(later), max(later) + 0.1 * np.ptp(later))
-            axes.set_ylabel(name.replace("_", " "))
+            axes.set_ylabel(f"total {name}" if table == "scalars" else name if name in scalars else name.replace("_", " "))
         panels[-1].set_xlabel("time")
         if keys:
             drawing.name_lines(panels[0], [", ".join(key) for key in groups])
@@ -102,7 +107,8 @@ def convergence_pictures(results: Results) -> Pictures:
 def draw_all(directory: Path, time: float = math.inf) -> list[Path]:
     results = Results(directory)
     kinds = (field_pictures(directory, time), mesh_pictures(directory), history_pictures(results),
-             profile_pictures(results, time), convergence_pictures(results))
+             profile_pictures(results, time), convergence_pictures(results), sweep_pictures(results),
+             wall_pictures(runs_of(results), time))
     return [drawing.save(figure, directory / "pictures" / f"{name}.png") for kind in kinds for name, figure in kind]
 
 
@@ -110,8 +116,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("directory", type=Path, nargs="?", default=Path("output"))
     parser.add_argument("--time", type=float, default=math.inf, help="draw the fields nearest to this time, not the last")
+    parser.add_argument("--animate", metavar="FIELD", help="what animation.gif shows, or none; by default a scalar or the vorticity")
     arguments = parser.parse_args()
-    paths = draw_all(arguments.directory, arguments.time)
+    try:
+        animation = None if arguments.animate == "none" else animate(arguments.directory, arguments.animate)
+    except ValueError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    paths = draw_all(arguments.directory, arguments.time) + ([animation] if animation else [])
     if not paths:
         print(f"Error: {arguments.directory} holds no results of prismflow. Name a run's output directory.", file=sys.stderr)
         return 2

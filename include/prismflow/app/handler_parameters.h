@@ -26,9 +26,15 @@ public:
   static std::vector<std::string> boundaries_in(const std::filesystem::path &file,
                                                 const std::vector<std::string> &within = {});
 
+  /// Likewise the NAME of each `subsection Scalar NAME`.
+  static std::vector<std::string> scalars_in(const std::filesystem::path &file,
+                                             const std::vector<std::string> &within = {});
+
   /// Declares the keys in the handler's current subsection, with `subsection Boundary NAMES` for
-  /// each of `boundaries`. Each of those is a condition, even if the file leaves it out.
-  HandlerParameters(dealii::ParameterHandler &handler, std::vector<std::string> boundaries);
+  /// each of `boundaries`. Each of those is a condition, even if the file leaves it out; likewise
+  /// each of `scalars` is a field.
+  HandlerParameters(dealii::ParameterHandler &handler, std::vector<std::string> boundaries,
+                    std::vector<std::string> scalars = {});
 
   /// The handler must be in the same subsection again. Reads the mesh, and throws an InputError for
   /// a mistake. Adds to `notes` what the user should know. Collective.
@@ -36,7 +42,8 @@ public:
                        std::vector<std::string> &notes) const;
 
 private:
-  std::vector<std::string> boundaries;
+  /// For "Boundary" and "Scalar", what follows that word in each subsection.
+  std::map<std::string, std::vector<std::string>> instances;
   /// The sections and names that were set. The handler's actions fill it, and may outlive this.
   std::shared_ptr<std::set<std::pair<std::string, std::string>>> given;
 };

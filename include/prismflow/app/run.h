@@ -34,6 +34,9 @@ public:
 
   void on_setting_changes(const SettingChanges policy) { change_policy = policy; }
 
+  /// If the directory holds this very run, finished: reads its summary, and returns true.
+  bool recall(Summary &summary) const;
+
   /// Solves until the end, a signal or a failure, and fills the summary. `started` is when set-up
   /// began.
   Outcome execute(std::ostream &out, bool resume, double started, Summary &summary);

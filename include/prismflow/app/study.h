@@ -4,7 +4,8 @@
 #include <prismflow/parameters/parameters.h>
 
 namespace prismflow {
-/// A series of runs over refinements, degrees or steps, with a table of errors and orders.
+/// A series of runs over refinements, degrees or steps, with a table of errors and orders; or over
+/// the values of a constant.
 class Study {
 public:
   static void declare_parameters(Parameters &parameters);
@@ -12,9 +13,22 @@ public:
   explicit Study(const Parameters &parameters);
 
   /// Whether the parameters ask for a study; if not, there is one run with them unchanged.
-  bool is_active() const { return !lists.empty(); }
+  bool is_active() const { return has_orders() || !swept.name.empty(); }
 
-  std::size_t n_runs() const { return is_active() ? lists[0].second.size() : 1; }
+  /// Whether the discretisation varies, so that table() tells something.
+  bool has_orders() const { return !lists.empty(); }
+
+  struct Sweep {
+    /// Empty if no constant varies.
+    std::string name;
+    std::vector<double> values;
+  };
+
+  const Sweep &sweep() const { return swept; }
+
+  std::size_t n_runs() const {
+    return has_orders() ? lists[0].second.size() : is_active() ? swept.values.size() : 1;
+  }
 
   /// The parameters of one run, whose results go to the subdirectory `run-N`.
   Parameters parameters_of(std::size_t run) const;
@@ -38,6 +52,7 @@ private:
 
   Parameters base;
   std::vector<std::pair<std::string, std::vector<double>>> lists;
+  Sweep swept;
   std::vector<Row> rows;
 };
 } // namespace prismflow

@@ -18,6 +18,9 @@ public:
   /// This rank's part of a vector that is distributed in the order of the ranks.
   virtual void field(const std::string &name, double *values, std::size_t n_owned) = 0;
 
+  /// The same on all ranks, and without zero bytes.
+  void text(const std::string &name, std::string &value);
+
   template <typename Number>
   void number(const std::string &name, Number &value) {
     std::vector<double> values = {static_cast<double>(value)};

@@ -15,6 +15,9 @@ std::string fold_case(std::string_view text);
 /// blank text.
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string> &pieces, std::string_view separator);
+/// The inverse of join(lines, "\n"); none for an empty text.
+std::vector<std::string> lines_of(const std::string &text);
+
 /// The finite number that the whole text spells, in any locale.
 std::optional<double> to_number(std::string_view text);
 /// The shortest text that reads back as exactly this number.

@@ -70,6 +70,9 @@ public:
   /// Adds `factor` times the offsets to a vector at any number of time nodes.
   void add_levels(double factor, Vector &velocity) const;
   void add_hydrostatic_pressure(double factor, Vector &pressure) const;
+  /// From the deviation to the pressure in the user's units, and back.
+  void make_pressure_whole(Vector &pressure) const;
+  void make_pressure_deviation(Vector &pressure) const;
   /// The exact hydrostatic pressure at a point of an owned triangle, which a curved one only
   /// interpolates.
   double hydrostatic_pressure(unsigned int triangle, Vec2 point) const;
@@ -84,6 +87,9 @@ public:
   void residual(Solution &solution, Vector &result) const;
   /// The integrals of div v against the pressure functions.
   void divergence(const Vector &velocity, Vector &result) const;
+
+  /// See Term::complaint; from any rank. Collective.
+  std::string complaint() const;
 
   /// The L2 norm of each field, as a mean over the time nodes.
   void field_norms(const Vector &velocity, std::vector<double> &result) const;

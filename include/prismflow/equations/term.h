@@ -32,6 +32,9 @@ public:
 
   /// Adds the integrals of the term times each test function, at each time node of `fields`.
   virtual void add(const Vector &fields, Vector &result) const = 0;
+
+  /// If the term has failed on this rank in this slab, sentences that say where and why.
+  virtual std::string complaint() const { return ""; }
 };
 
 /// How the program learns of a class of term: it declares its own keys, reads them into the

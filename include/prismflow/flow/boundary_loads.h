@@ -12,6 +12,13 @@ struct Load {
   double heat_flux = 0;
 };
 
+/// What the fluid does at an inlet or an outlet.
+struct Passage {
+  /// The volume that leaves the domain in a unit of time.
+  double flow_rate = 0;
+  double mean_pressure = 0;
+};
+
 /**
  * The loads on all boundary patches during one slab. They use the scheme's own fluxes, penalty
  * and upwinding included, so they equal the residuals of momentum and heat and converge faster than
@@ -28,6 +35,13 @@ public:
   Load at(const std::vector<bool> &patches, double tau) const;
   /// Likewise the diffusive flux of any scalar that enters the fluid.
   double scalar_flux(const std::vector<bool> &patches, double tau, unsigned int scalar) const;
+  Passage passage(const std::vector<bool> &patches, double tau) const;
+  /// A scalar's mean over the fluid that passes, by volume; NaN if none does.
+  double bulk_value(const std::vector<bool> &patches, double tau, unsigned int scalar) const;
+
+  /// A Discretization::boundary_vector of this rank's loads per length. Its components are the
+  /// pressure, the shear along the edge with the fluid on its left, and the scalars' fluxes.
+  const Vector &densities() const { return point_loads; }
 
 private:
   /// An end of an edge at which its patch ends too.
@@ -46,7 +60,11 @@ private:
   double edge_pressure(const Vector &pressure, const BoundaryEdge &edge, unsigned int k,
                        std::size_t i) const;
   void add_transposed_stress(const Vector &velocity);
-  /// The torque, and then the load of each component, on an edge's patch at a time node.
+  /// The value of a scalar that the fluid takes across at a point.
+  double carried_value(const Vector &velocity, unsigned int edge, unsigned int k, std::size_t i,
+                       unsigned int scalar, bool enters) const;
+  void add_edge(const Solution &deviation, unsigned int edge, unsigned int k);
+  /// The integrals over an edge's patch at a time node.
   double *sums_of(const BoundaryEdge &edge, unsigned int k);
   double total(const std::vector<bool> &patches, double tau, std::size_t entry) const;
 
@@ -55,6 +73,9 @@ private:
   std::vector<double> sums;
   /// From Transport::exchanges.
   Vector exchanges;
+  Vector point_loads;
+  /// By rows, the derivatives of the Lagrange basis of an edge's points at those points.
+  std::vector<double> derivatives;
   /// The Lagrange basis of an edge's points at its two ends, by rows. The points run from the end
   /// to the start.
   std::vector<double> end_values;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <prismflow/flow/boundary_loads.h>
 #include <prismflow/flow/point_evaluation.h>
+#include <prismflow/flow/wall_profile.h>
 #include <prismflow/stepping/stepper.h>
 
 namespace prismflow {
@@ -28,7 +28,7 @@ public:
 
   /// The unit time of a moment in the last slab.
   double unit_time(double moment) const;
-  /// Half the integral of the squared velocity at time().
+  /// Half the integral of the density times the squared velocity at time().
   double kinetic_energy() const;
   /// The L2 norm of the discrete divergence at time().
   double divergence() const;
@@ -40,12 +40,24 @@ public:
     return loads().at(domain().patches_of(boundary), tau);
   }
 
+  Passage passage_through(const std::string &boundary, const double tau = 1) const {
+    return loads().passage(domain().patches_of(boundary), tau);
+  }
+
+  WallProfile profile_on(const std::string &boundary, const double tau = 1) const {
+    return wall_profile(slab_equations, loads(), domain().patches_of(boundary), tau);
+  }
+
   /// The force per mass that holds the mean velocity; zero if none is given.
   Vec2 driving_force(double tau = 1) const;
 
   const BoundaryLoads &loads() const;
   /// The fields at one instant, with the pressure's ghosts.
   Solution snapshot(double tau = 1) const;
+
+  /// The velocity and the scalars at time(), for Problem::start. Include problem/stored_flow.h to
+  /// look into it.
+  std::shared_ptr<const StoredFlow> stored_flow() const;
 
   struct Errors {
     double velocity;
@@ -76,7 +88,7 @@ private:
   void publish_state();
   /// Poses the data of the last accepted slab again, which the loads and the divergence need.
   void restore_slab();
-  void add_offsets(double factor, FlowState &state) const;
+  std::vector<std::string> scalar_names() const;
 
   std::shared_ptr<const Domain> shared_domain;
   SlabEquations slab_equations;

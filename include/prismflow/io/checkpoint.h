@@ -25,6 +25,17 @@ void save_checkpoint(const std::filesystem::path &directory, const Communicator 
 std::string load_checkpoint(const std::filesystem::path &directory,
                             const Communicator &communicator, const Serializer &serialize);
 
+/// The newest checkpoint in a directory that is undamaged, or an empty path. Collective.
+std::filesystem::path find_checkpoint(const std::filesystem::path &directory,
+                                      const Communicator &communicator);
+
+/// Writes one file in the format of a checkpoint, whole or not at all. Collective.
+void save_archive(const std::filesystem::path &file, const Communicator &communicator,
+                  const Serializer &serialize);
+/// Reads one, and changes nothing. Throws an InputError if it is damaged. Collective.
+void load_archive(const std::filesystem::path &file, const Communicator &communicator,
+                  const Serializer &serialize);
+
 /// Whether there is one, damaged or not. Collective.
 bool has_checkpoint(const std::filesystem::path &directory, const Communicator &communicator);
 

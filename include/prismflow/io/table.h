@@ -7,6 +7,9 @@
 #include <vector>
 
 namespace prismflow {
+/// Quoted where CSV needs it, and marked as text where a spreadsheet would take it for a formula.
+std::string csv_cell(const std::string &text);
+
 /// A CSV file that grows row by row. All ranks add the same rows; OutputDirectory writes them.
 class Table {
 public:
@@ -14,7 +17,7 @@ public:
 
   /// To full precision.
   Table &operator<<(double number);
-  /// Quoted where CSV needs it, and marked as text where a spreadsheet would take it for a formula.
+  /// As a csv_cell.
   Table &operator<<(const std::string &text);
   void end_row();
 

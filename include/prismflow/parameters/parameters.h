@@ -12,7 +12,8 @@ namespace prismflow {
  * "Flow/Viscosity". Every getter throws an InputError that names the file, the line and the key of
  * a wrong value.
  *
- * Keys declared under "Boundary" are the pattern for each subsection "Boundary NAMES" of the file.
+ * Keys declared under "Boundary" and "Scalar" are the patterns for each subsection "Boundary NAMES"
+ * and "Scalar NAME" of the file.
  */
 class Parameters {
 public:
@@ -56,7 +57,13 @@ public:
   /// The subsections "Boundary ...", in the order of the file.
   const std::vector<std::string> &boundary_sections() const { return boundaries; }
 
-  /// All keys, those of each subsection "Boundary ..." among them.
+  /// Likewise the subsections "Scalar ...".
+  const std::vector<std::string> &scalar_sections() const { return scalars; }
+
+  /// The subsections that have the keys declared under this one: itself, unless it is a pattern.
+  std::vector<std::string> instances_of(const std::string &declared_section) const;
+
+  /// All keys, those of each instance of a pattern among them.
   std::vector<std::string> keys() const;
 
   /// What the reader of the files should know, such as that a key is set twice.
@@ -74,6 +81,10 @@ public:
   /// The place of the value among the declared choices.
   unsigned int choice(const std::string &key) const;
   Constants constants() const;
+  /// The name and the file of each of the Tables.
+  std::vector<std::pair<std::string, std::filesystem::path>> table_files() const;
+  /// Each is read once. A copy of the parameters gets tables that are not yet used.
+  std::vector<std::shared_ptr<const DataTable>> tables() const;
   /// Numbers may be expressions of the constants.
   double number(const std::string &key) const;
   double non_negative(const std::string &key) const;
@@ -86,6 +97,10 @@ public:
   static std::vector<std::string> names(const std::string &list);
   /// Relative to the file that sets it.
   std::filesystem::path path(const std::string &key) const;
+  /// Compiles the key's value, or a part of it; empty if the text is.
+  ScalarField expression(const std::string &key, const std::string &text,
+                         Variables variables = Variables::space_time,
+                         const std::vector<std::string> &scalar_names = {}) const;
   /// Empty if the value is.
   ScalarField scalar_field(const std::string &key) const;
   VectorField vector_field(const std::string &key,
@@ -114,9 +129,16 @@ private:
   /// The declared spelling of a choice; any other value as it is.
   std::string spelled(const std::string &key, const std::string &value) const;
   std::size_t index_of(const std::string &key) const;
+  std::shared_ptr<const DataTable> table(const std::string &name,
+                                         const std::filesystem::path &file) const;
+  /// The tables that a text may call.
+  Vocabulary vocabulary_of(const std::string &text) const;
 
   std::vector<Declaration> declarations;
   std::vector<std::string> boundaries;
+  std::vector<std::string> scalars;
+  mutable std::map<std::pair<std::string, std::filesystem::path>, std::shared_ptr<const DataTable>>
+      read_tables;
   /// The line that set each key or opened each section.
   std::map<std::string, ParameterEntry> sources;
   std::vector<std::string> remarks;

@@ -9,6 +9,25 @@ struct NamedBoundary {
   std::vector<bool> patches;
 };
 
+/// Each group of the mesh, and `default`, with those of its patches whose type passes the test; if
+/// there are any.
+template <typename Test>
+std::vector<NamedBoundary> all_boundaries(const Domain &domain, const Test &has_type) {
+  std::vector<std::string> names;
+  for (const BoundaryGroup &group : domain.mesh().groups)
+    names.push_back(group.label());
+  names.emplace_back("default");
+  std::vector<NamedBoundary> boundaries;
+  for (const std::string &name : names) {
+    std::vector<bool> patches = domain.patches_of(name);
+    for (unsigned int patch = 0; patch < patches.size(); ++patch)
+      patches[patch] = patches[patch] && has_type(domain.condition(patch).type);
+    if (patches != std::vector<bool>(patches.size(), false))
+      boundaries.push_back({name, patches});
+  }
+  return boundaries;
+}
+
 /// The boundaries that a key lists. Throws an InputError for one that the mesh lacks or that is
 /// periodic.
 inline std::vector<NamedBoundary> read_boundaries(const PostprocessorSetup &setup,

@@ -117,6 +117,9 @@ public:
   /// What was done to the mesh that the user should know, as sentences.
   const std::vector<std::string> &notes() const { return mesh_notes; }
 
+  /// Sentences on tables that are noisy, or have so far been used beyond their rows. Collective.
+  std::vector<std::string> table_warnings() const;
+
   /// Whether no boundary has a given pressure.
   bool is_closed() const;
 
