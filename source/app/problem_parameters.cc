@@ -144,7 +144,7 @@ void declare_problem_parameters(Parameters &p) {
 
   p.declare("Tables", "",
             "Files of two columns, as in `pump=pump.csv, u0=profile.txt`. Each becomes a function, "
-            "such as `pump(t)`, that is linear between its rows: see [Tables](input.md#tables).");
+            "such as `pump(t)`, that is linear between its rows: see [Tables](data.md#tables).");
   declare_mesh_parameters(p);
 
   p.declare("Flow/Viscosity", "1", "The kinematic viscosity, which may be 0.");

@@ -10,7 +10,7 @@ from .results import Results
 ROOT = Path(__file__).resolve().parents[3]
 REFERENCE = ROOT / "contrib" / "reference"
 Settings = Mapping[str, object]
-NO_STUDY = {"Study/Refinements": "", "Study/Step sizes": ""}
+NO_STUDY = {"Study/Refinements": "", "Study/Step sizes": "", "Study/Constant": ""}
 
 
 def program() -> str:
