@@ -1,6 +1,24 @@
 #include <prismflow/fe/cell_map.h>
 
 namespace prismflow {
+namespace {
+/// CellMap::linearize for a straight-sided cell with these vertices.
+inline std::pair<Vec2, Jacobian2> bilinear(const std::vector<Vec2> &x, const Vec2 unit) {
+  const Vec2 a = x[1] - x[0], b = x[2] - x[0], twist = x.size() == 4 ? (x[3] - x[2]) - a : Vec2();
+  return {unit.x * a + unit.y * b + unit.x * unit.y * twist,
+          {a + unit.y * twist, b + unit.x * twist}};
+}
+
+/// Levenberg and Marquardt's short steps keep a curved map within the region where it is one to
+/// one. In a thin cell they go along it first, and then across.
+Vec2 damped(const Vec2 step, const Vec2 miss, const Jacobian2 &derivative) {
+  const auto &[by_x, by_y] = derivative;
+  const double damping = dot(miss, miss), square = std::pow(derivative.determinant(), 2);
+  return (square * step + damping * Vec2{dot(by_x, miss), dot(by_y, miss)}) /
+         (square + damping * (dot(by_x, by_x) + dot(by_y, by_y) + damping));
+}
+} // namespace
+
 CellMap::CellMap(std::vector<Vec2> vertices)
     : geometry_basis(&PlaneBasis::for_geometry(
           vertices.size() == 3 ? Shape::triangle : Shape::quadrilateral, 1)),
@@ -14,11 +32,8 @@ CellMap::CellMap(const Shape shape, const unsigned int degree, const std::functi
 
 std::pair<Vec2, Jacobian2> CellMap::linearize(const Vec2 unit) const {
   const std::vector<Vec2> &x = node_list;
-  if (!is_curved()) {
-    const Vec2 a = x[1] - x[0], b = x[2] - x[0], twist = x.size() == 4 ? (x[3] - x[2]) - a : Vec2();
-    return {unit.x * a + unit.y * b + unit.x * unit.y * twist,
-            {a + unit.y * twist, b + unit.x * twist}};
-  }
+  if (!is_curved())
+    return bilinear(x, unit);
   std::array<double, PlaneBasis::max_size> values;
   std::array<Vec2, PlaneBasis::max_size> gradients;
   basis().evaluate(unit, values.data(), gradients.data());
@@ -39,19 +54,13 @@ Jacobian2 CellMap::jacobian(const Vec2 unit) const { return linearize(unit).seco
 std::optional<Vec2> CellMap::inverse(const Vec2 point) const {
   Vec2 unit = basis().shape() == Shape::quadrilateral ? Vec2{0.5, 0.5} : Vec2{1. / 3, 1. / 3};
   for (unsigned int iteration = 0; iteration < 50; ++iteration) {
-    const auto [image, derivative] = linearize(unit);
+    const auto [image, derivative] = is_curved() ? linearize(unit) : bilinear(node_list, unit);
     const Vec2 miss = (point - node_list[0]) - image, step = derivative.solve(miss);
-    const double size = norm(step);
-    if (!std::isfinite(size))
+    const double squared_size = dot(step, step);
+    if (!std::isfinite(squared_size))
       break;
-    // Levenberg and Marquardt's short steps keep a curved map within the region where it is one to
-    // one. In a thin cell they go along it first, and then across.
-    const auto &[by_x, by_y] = derivative;
-    const double damping = is_curved() ? dot(miss, miss) : 0,
-                 square = std::pow(derivative.determinant(), 2);
-    unit += (square * step + damping * Vec2{dot(by_x, miss), dot(by_y, miss)}) /
-            (square + damping * (dot(by_x, by_x) + dot(by_y, by_y) + damping));
-    if (size < 1e-9)
+    unit += is_curved() ? damped(step, miss, derivative) : step;
+    if (squared_size < 1e-18)
       return unit;
   }
   return std::nullopt;

@@ -37,30 +37,68 @@ Jet operator*(const Jet &a, const Jet &b) {
   return product;
 }
 
+/// The norm of Dubiner's polynomial (i,j), and the factors in its recurrence in j.
+struct DubinerStep {
+  double scale, slope, offset, previous;
+};
+
+using DubinerSteps =
+    std::array<std::array<DubinerStep, max_space_degree + 1>, max_space_degree + 1>;
+
+DubinerSteps dubiner_steps() {
+  DubinerSteps steps;
+  for (unsigned int i = 0; i <= max_space_degree; ++i)
+    for (unsigned int j = 0; j <= max_space_degree; ++j) {
+      const double alpha = 2. * i + 1, s = 2. * j + alpha,
+                   scale = 1 / (2 * (j + 1) * (j + 1 + alpha) * s);
+      steps[i][j] = {std::sqrt(2 * alpha * (i + j + 1)), scale * (s + 1) * (s + 2) * s,
+                     scale * (s + 1) * alpha * alpha, -2 * scale * (j + alpha) * j * (s + 2)};
+    }
+  return steps;
+}
+
 /// Calls visit(k, polynomial k) for Dubiner's basis, by recurrences with no singularity at the top
 /// vertex.
 template <typename Number, typename Visitor>
 void visit_dubiner(const unsigned int degree, const Number &x, const Number &y,
                    const Visitor &visit) {
+  static const DubinerSteps steps = dubiner_steps();
   const Number one{1.};
   const Number a = 2. * x + y + -1. * one, b = one + -1. * y, z = 2. * y + -1. * one;
   Number legendre = one, previous_legendre{0.};
   for (unsigned int i = 0, k = 0; i <= degree; ++i) {
-    const double alpha = 2. * i + 1;
     Number current = legendre, previous{0.};
     for (unsigned int j = 0; i + j <= degree; ++j) {
-      visit(k++, std::sqrt(2 * alpha * (i + j + 1)) * current);
-      const double s = 2. * j + alpha, scale = 1 / (2 * (j + 1) * (j + 1 + alpha) * s);
-      const Number next =
-          (scale * (s + 1)) * (((s + 2) * s) * z + (alpha * alpha) * one) * current +
-          (-2 * scale * (j + alpha) * j * (s + 2)) * previous;
+      const DubinerStep &step = steps[i][j];
+      visit(k++, step.scale * current);
+      const Number next = (step.slope * z + step.offset * one) * current + step.previous * previous;
       previous = current;
       current = next;
     }
     const Number next =
-        (alpha / (i + 1)) * a * legendre + (-1. * i / (i + 1)) * b * b * previous_legendre;
+        ((2. * i + 1) / (i + 1)) * a * legendre + (-1. * i / (i + 1)) * b * b * previous_legendre;
     previous_legendre = legendre;
     legendre = next;
+  }
+}
+
+/// result = modes times the n x n matrix, which is stored by rows.
+void combine_modes(const double *modes, const double *matrix, const std::size_t n, double *result) {
+  // As many sums as the registers of any processor hold.
+  constexpr std::size_t tile = 8;
+  for (std::size_t i = 0; n < tile && i < n; ++i) {
+    result[i] = 0;
+    for (std::size_t k = 0; k < n; ++k)
+      result[i] += modes[k] * matrix[k * n + i];
+  }
+  for (std::size_t next = 0; n >= tile && next < n; next += tile) {
+    const std::size_t first = std::min(next, n - tile);
+    std::array<double, tile> sums = {};
+    for (std::size_t k = 0; k < n; ++k)
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < tile; ++i)
+        sums[i] += modes[k] * matrix[k * n + first + i];
+    std::copy(sums.begin(), sums.end(), result + first);
   }
 }
 
@@ -219,26 +257,29 @@ void PlaneBasis::evaluate(const Vec2 point, double *values, Vec2 *gradients,
           hessians[k] = {a[2][i] * b[0][j], a[1][i] * b[1][j], a[0][i] * b[2][j]};
       }
   } else if (gradients == nullptr) {
-    std::fill_n(values, n, 0.);
-    visit_dubiner(degree(), point.x, point.y, [&](const unsigned int k, const double mode) {
-      for (std::size_t i = 0; i < n; ++i)
-        values[i] += coefficients[k * n + i] * mode;
-    });
+    std::array<double, max_size> modes;
+    visit_dubiner(degree(), point.x, point.y,
+                  [&](const unsigned int k, const double mode) { modes[k] = mode; });
+    combine_modes(modes.data(), coefficients.data(), n, values);
   } else {
-    std::fill_n(values, n, 0.);
-    std::fill_n(gradients, n, Vec2());
-    if (hessians != nullptr)
-      std::fill_n(hessians, n, Hessian2());
+    // The value, and the first and second derivatives.
+    std::array<std::array<double, max_size>, 6> modes, sums;
     visit_dubiner(degree(), Jet{point.x, {1, 0}}, Jet{point.y, {0, 1}},
-                  [&](const unsigned int k, const Jet mode) {
-                    for (std::size_t i = 0; i < n; ++i) {
-                      const double c = coefficients[k * n + i];
-                      values[i] += c * mode.value;
-                      gradients[i] += c * mode.gradient;
-                      for (unsigned int d = 0; hessians != nullptr && d < 3; ++d)
-                        hessians[i][d] += c * mode.hessian[d];
-                    }
+                  [&](const unsigned int k, const Jet &mode) {
+                    modes[0][k] = mode.value;
+                    for (unsigned int d = 0; d < 2; ++d)
+                      modes[1 + d][k] = mode.gradient[d];
+                    for (unsigned int d = 0; d < 3; ++d)
+                      modes[3 + d][k] = mode.hessian[d];
                   });
+    for (std::size_t part = 0; part < (hessians != nullptr ? 6U : 3U); ++part)
+      combine_modes(modes[part].data(), coefficients.data(), n, sums[part].data());
+    for (std::size_t i = 0; i < n; ++i) {
+      values[i] = sums[0][i];
+      gradients[i] = {sums[1][i], sums[2][i]};
+      if (hessians != nullptr)
+        hessians[i] = {sums[3][i], sums[4][i], sums[5][i]};
+    }
   }
 }
 } // namespace prismflow

@@ -105,12 +105,27 @@ public:
       rule.weights.insert(rule.weights.end(), edge.weights.begin(), edge.weights.end());
       values[slot] = std::make_unique<dealii::FEValues<3>>(
           mapping, fe, mid_slab_rule(rule.points, rule.weights),
-          dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
-              dealii::update_JxW_values | dealii::update_jacobians);
+          dealii::update_quadrature_points | dealii::update_JxW_values | dealii::update_jacobians);
+      const std::size_t m = fe.space_basis().size();
+      Table &table = tables[slot];
+      table.values.resize(rule.points.size() * m);
+      table.gradients.resize(rule.points.size() * m);
+      for (std::size_t q = 0; q < rule.points.size(); ++q)
+        fe.space_basis().evaluate(rule.points[q], &table.values[q * m], &table.gradients[q * m]);
     }
+    present = slot;
     values[slot]->reinit(prism);
     return *values[slot];
   }
+
+  /// The element's functions on the unit cell, point by point. FEValues would map each gradient in
+  /// three dimensions, which takes several times as long as all else.
+  struct Table {
+    std::vector<double> values;
+    std::vector<Vec2> gradients;
+  };
+
+  const Table &table() const { return tables[present]; }
 
   unsigned int n_area_points() const { return area.points.size(); }
 
@@ -125,6 +140,8 @@ private:
   PlaneRule area;
   LineRule edge;
   std::array<std::unique_ptr<dealii::FEValues<3>>, 4> values;
+  std::array<Table, 4> tables;
+  unsigned int present = 0;
 };
 
 struct GradientScratch {
@@ -169,12 +186,14 @@ void assemble_half(const Discretization &discretization, const PrismCell &prism,
     const double weight = plane_weight(pressure, q);
     if (q < n_area)
       scratch.weights[q] = weight;
-    const Vec2 normal =
-        pressure.get_quadrature().weight(q) *
-        turn_right(plane_jacobian(pressure, q).apply(unit_corner(side + 1) - unit_corner(side)));
+    const Jacobian2 jacobian = plane_jacobian(pressure, q),
+                    covariant = {jacobian.gradient({weight, 0}), jacobian.gradient({0, weight})};
+    const Vec2 normal = pressure.get_quadrature().weight(q) *
+                        turn_right(jacobian.apply(unit_corner(side + 1) - unit_corner(side)));
+    const SubTriangleValues::Table &table = scratch.pressure.table();
     for (std::size_t j = 0; j < m; ++j) {
-      const Vec2 term = q < n_area ? weight * plane_point(pressure.shape_grad(j, q))
-                                   : -pressure.shape_value(j, q) * normal;
+      const Vec2 term = q < n_area ? covariant.apply(table.gradients[q * m + j])
+                                   : -table.values[q * m + j] * normal;
       scratch.gradients[2 * (q * m + j)] = term.x;
       scratch.gradients[2 * (q * m + j) + 1] = term.y;
     }
