@@ -65,9 +65,11 @@ std::vector<double> diffusivities_of(const Domain &domain) {
 } // namespace
 
 SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets)
+    : SlabEquations(domain, std::move(own_offsets), domain.problem().degrees()) {}
+
+SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets, const Degrees degrees)
     : domain(domain), offsets(in_units_of(domain, std::move(own_offsets))),
-      discretization(domain.mesh(), domain.communicator, domain.problem().degrees(),
-                     fields_of(domain)),
+      discretization(domain.mesh(), domain.communicator, degrees, fields_of(domain)),
       time(discretization.degrees.time, domain.problem().scheme == Scheme::improved),
       assembled([&] {
         Assembled result;

@@ -28,6 +28,8 @@ class BackflowGuard;
 class SlabEquations {
 public:
   explicit SlabEquations(const Domain &domain, Offsets offsets = {});
+  /// At other degrees than the problem's.
+  SlabEquations(const Domain &domain, Offsets offsets, Degrees degrees);
   ~SlabEquations();
 
   const Domain &domain;
