@@ -75,25 +75,36 @@ public:
                        right.entries + first, 1, right.stride, n, product.data());
       double *target = panel(k, side);
       std::size_t source = place + side, source_row = 0;
+      runs.clear();
       visit_blocks(k, [&](const unsigned int i, const std::size_t row) {
         while (source < rows.size() && rows[source] < i)
           source_row += nodes.n_nodes(rows[source++]);
         if (source == rows.size() || rows[source] != i)
           return;
-        for (std::size_t c = 0; c < n; ++c)
-          subtract(&product[c * stride + source_row], target + c * heights[k] + row,
-                   nodes.n_nodes(i));
+        if (runs.empty() || runs.back().to + runs.back().length != row ||
+            runs.back().from + runs.back().length != source_row)
+          runs.push_back({source_row, row, 0});
+        runs.back().length += nodes.n_nodes(i);
       });
+      for (std::size_t c = 0; c < n; ++c)
+        for (const Run &run : runs)
+          subtract(&product[c * stride + run.from], target + c * heights[k] + run.to, run.length);
     }
   }
 
 private:
+  /// Rows that follow each other both in the product and in its target.
+  struct Run {
+    std::size_t from, to, length;
+  };
+
   const Layout &nodes;
   const std::vector<std::vector<unsigned int>> &later;
   const std::vector<std::size_t> &heights;
   const BlockSource &matrix;
   std::vector<std::array<Vector, 2>> panels;
   Vector product;
+  std::vector<Run> runs;
 };
 
 /// Collects the last rows of several matrices side by side.

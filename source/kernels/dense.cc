@@ -144,6 +144,22 @@ template void add_transposed_product(const MatrixView<float> &, const float *, s
 template void add_transposed_product(const MatrixView<double> &, const double *, std::size_t,
                                      double, double *, std::size_t);
 
+void add_block(const MatrixView<double> &a, double *block, const std::size_t stride) {
+  const double *from = a.entries;
+  for (std::size_t j = 0; j < a.n_columns; ++j, from += a.stride, block += stride)
+    cover<double>(a.n_rows, [=](const std::size_t i, auto zero) {
+      store(load<decltype(zero)>(block + i) + load<decltype(zero)>(from + i), block + i);
+    });
+}
+
+void scale_block(const std::size_t n_rows, const std::size_t n_columns, const double factor,
+                 double *block, const std::size_t stride) {
+  for (std::size_t j = 0; j < n_columns; ++j, block += stride)
+    cover<double>(n_rows, [=](const std::size_t i, auto zero) {
+      store(factor * load<decltype(zero)>(block + i), block + i);
+    });
+}
+
 void invert(double *matrix, const std::size_t n) {
   // Gauss-Jordan elimination on an aligned copy. LAPACK is no help: the system's may be the
   // reference one.

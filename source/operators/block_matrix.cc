@@ -2,7 +2,10 @@
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/operators/block_matrix.h>
 
+#include <unistd.h>
+
 #include <algorithm>
+#include <memory>
 
 namespace prismflow {
 void BlockGraph::connect(const unsigned int a, const unsigned int b) {
@@ -42,50 +45,64 @@ BlockGraph BlockGraph::of_dual_cells(const Discretization &discretization,
   return graph;
 }
 
-BlockMatrix::BlockMatrix(BlockGraph graph) : pattern(std::move(graph)) {
+template <typename T>
+BlockStorage<T>::BlockStorage(BlockGraph graph) : pattern(std::move(graph)) {
   for (const BlockGraph::Node &node : pattern.nodes) {
     heights.push_back(node.size);
     for (const unsigned int other : node.neighbors)
       heights.back() += pattern.nodes[other].size;
-    heights.back() = padded<double>(heights.back());
+    heights.back() = padded<T>(heights.back());
     starts.push_back(starts.back() + heights.back() * node.size);
   }
   entries.resize(starts.back());
 }
 
-kernels::BlockView BlockMatrix::block(const unsigned int row, const unsigned int column) const {
-  const double *at = &entries[starts[column]];
+template <typename T>
+const T *BlockStorage<T>::find(const unsigned int row, const unsigned int column) const {
+  const T *at = &entries[starts[column]];
   if (row == column)
-    return {at, heights[column]};
+    return at;
   at += pattern.nodes[column].size;
   for (const unsigned int other : pattern.nodes[column].neighbors) {
     if (other == row)
-      return {at, heights[column]};
+      return at;
     at += pattern.nodes[other].size;
   }
-  return {};
+  return nullptr;
 }
 
-double *BlockMatrix::column(const unsigned int row, const unsigned int column,
-                            const std::size_t index) {
-  return &entries[block(row, column).entries - entries.data() + index * heights[column]];
+template <typename T>
+T *BlockStorage<T>::column(const unsigned int row, const unsigned int column,
+                           const std::size_t index) {
+  return &entries[find(row, column) - entries.data() + index * heights[column]];
 }
 
-void BlockMatrix::add(const unsigned int row, const unsigned int column,
-                      const kernels::BlockView block, const bool transposed) {
-  double *target = this->column(row, column, 0);
+template <typename T>
+void BlockStorage<T>::add(const unsigned int row, const unsigned int column,
+                          const kernels::BlockView block, const bool transposed) {
+  T *target = this->column(row, column, 0);
   for (std::size_t c = 0; c < pattern.nodes[column].size; ++c, target += heights[column])
     for (std::size_t r = 0; r < pattern.nodes[row].size; ++r)
-      target[r] += block.entries[transposed ? r * block.stride + c : c * block.stride + r];
+      target[r] +=
+          static_cast<T>(block.entries[transposed ? r * block.stride + c : c * block.stride + r]);
 }
 
-void BlockMatrix::add(const double factor, const BlockMatrix &other) {
-  kernels::combine(factor, other.entries.data(), 1, entries.data(), entries.size());
+template <typename T>
+void BlockStorage<T>::set_zero() {
+  std::fill(entries.begin(), entries.end(), T(0));
 }
 
-void BlockMatrix::set_zero() { std::fill(entries.begin(), entries.end(), 0.); }
+template <typename T>
+void BlockStorage<T>::release_column(const unsigned int column) {
+  static const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  void *first = entries.data() + starts[column];
+  std::size_t n_bytes = (starts[column + 1] - starts[column]) * sizeof(T);
+  if (std::align(page, page, first, n_bytes) != nullptr)
+    madvise(first, n_bytes / page * page, MADV_DONTNEED);
+}
 
-void BlockMatrix::compress() {
+template <typename T>
+void BlockStorage<T>::compress() {
   if (pattern.communicator.size() == 1)
     return;
   const std::vector<BlockGraph::Node> &nodes = pattern.nodes;
@@ -113,6 +130,18 @@ void BlockMatrix::compress() {
     add(i, j, {&incoming[at + 2], nodes[i].size});
     at += 2 + nodes[i].size * nodes[j].size;
   }
+}
+
+template class BlockStorage<float>;
+template class BlockStorage<double>;
+
+kernels::BlockView BlockMatrix::block(const unsigned int row, const unsigned int column) const {
+  const double *first = find(row, column);
+  return {first, first != nullptr ? heights[column] : 0};
+}
+
+void BlockMatrix::add(const double factor, const BlockMatrix &other) {
+  kernels::combine(factor, other.entries.data(), 1, entries.data(), entries.size());
 }
 
 void BlockMatrix::add_product(const unsigned int n_vectors, const double factor, const double *x,

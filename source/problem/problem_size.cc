@@ -25,6 +25,11 @@ double available_memory(const Communicator &communicator) {
 /// The blocks in a row of the pressure's triangular factor, under nested dissection. The dual mesh
 /// has twice as many.
 double fill_in(const double n_triangles) { return std::max(3., 0.8 * std::log2(n_triangles)); }
+
+/// The entries for each triangle of a steady run's matrix that has one block for each dual cell.
+double block_entries(const Problem &problem) {
+  return 1.5 * std::pow(problem.n_components() * std::pow(problem.space_degree + 1, 2), 2);
+}
 } // namespace
 
 double implicit_memory(const Problem &problem, const double n_triangles) {
@@ -49,7 +54,7 @@ double expected_memory(const Problem &problem, const double n_triangles,
   const double fill = fill_in(n_triangles);
   double doubles = 1200 + 6 * n * m + (4 + fill) * m * m + 1.5 * n * (12 + 32 * n_fields);
   if (problem.steady)
-    doubles += 1.5 * (10 + 4 * fill) * std::pow(n_components * n, 2);
+    doubles += (3 + 0.45 * fill) * block_entries(problem);
   else
     doubles += 7.4 * n * n + 9 * n * n_fields;
   // Long steps add factors and Krylov vectors. Automatic ones give them up on a large mesh.
@@ -63,6 +68,14 @@ double expected_memory(const Problem &problem, const double n_triangles,
     long_steps *= may_take_long_steps(problem, 1) ? std::min(1., unasked_memory / implicit) : 0;
   // Each rank also loads the libraries, and the whole mesh during set-up.
   return 8 * doubles * n_triangles + long_steps + n_ranks * (1.75e8 + 1200 * n_triangles);
+}
+
+bool has_room_for_factors(const Problem &problem, const double n_triangles,
+                          const double entry_bytes, const Communicator &communicator) {
+  const double factors =
+      entry_bytes * 3 * fill_in(n_triangles) * block_entries(problem) * n_triangles;
+  return expected_memory(problem, n_triangles, communicator.size()) + factors <=
+         available_memory(communicator);
 }
 
 double most_triangles(const Problem &problem, const Communicator &communicator) {

@@ -1,42 +1,18 @@
+#include "solvers/elimination_order.h"
+
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/solvers/block_factorization.h>
 
 #include <malloc.h>
-#include <metis.h>
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 namespace prismflow {
-namespace {
-/// Sorts some nodes of the graph by METIS's nested dissection.
-void dissect(const BlockGraph &graph, std::vector<unsigned int> &nodes) {
-  std::vector<idx_t> places(graph.nodes.size(), -1), starts = {0}, neighbors;
-  for (std::size_t i = 0; i < nodes.size(); ++i)
-    places[nodes[i]] = static_cast<idx_t>(i);
-  for (const unsigned int node : nodes) {
-    for (const unsigned int other : graph.nodes[node].neighbors)
-      if (places[other] >= 0)
-        neighbors.push_back(places[other]);
-    starts.push_back(static_cast<idx_t>(neighbors.size()));
-  }
-  if (neighbors.empty())
-    return;
-  auto n = static_cast<idx_t>(nodes.size());
-  std::vector<idx_t> order(n), inverse(n);
-  if (METIS_NodeND(&n, starts.data(), neighbors.data(), nullptr, nullptr, order.data(),
-                   inverse.data()) != METIS_OK)
-    throw std::runtime_error("METIS could not order the matrix.");
-  const std::vector<unsigned int> unsorted = nodes;
-  std::transform(order.begin(), order.end(), nodes.begin(),
-                 [&](const idx_t i) { return unsorted[i]; });
-}
-} // namespace
-
-template <typename T>
-BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool symmetric,
-                                          const kernels::FillIn fill_in)
+template <typename T, typename Elimination>
+BlockFactorization<T, Elimination>::BlockFactorization(const BlockGraph &graph,
+                                                       const bool symmetric,
+                                                       const kernels::FillIn fill_in)
     : communicator(graph.communicator), symmetric(symmetric) {
   const std::vector<BlockGraph::Node> &nodes = graph.nodes;
   std::vector<unsigned int> shared;
@@ -51,7 +27,7 @@ BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool sy
       order.push_back(i);
   }
   if (fill_in == kernels::FillIn::kept)
-    dissect(graph, order);
+    sort_for_elimination(graph, shared, order);
   n_interior = order.size();
   order.insert(order.end(), shared.begin(), shared.end());
   has_interface = communicator.sum(static_cast<double>(shared.size())) > 0;
@@ -67,41 +43,55 @@ BlockFactorization<T>::BlockFactorization(const BlockGraph &graph, const bool sy
       if (places[other] != no_index && places[other] > j)
         later[j].push_back(places[other]);
   }
-  elimination = std::make_unique<kernels::BlockElimination<T>>(layout, std::move(later), n_interior,
-                                                               symmetric, fill_in);
+  if constexpr (std::is_same_v<Elimination, kernels::CompressedElimination>)
+    elimination = std::make_unique<Elimination>(layout, later, n_interior);
+  else
+    elimination =
+        std::make_unique<Elimination>(layout, std::move(later), n_interior, symmetric, fill_in);
 }
 
-template <typename T>
-void BlockFactorization<T>::factorize(const BlockMatrix &matrix) {
-  const BlockGraph &graph = matrix.graph();
+template <typename T, typename Elimination>
+void BlockFactorization<T, Elimination>::factorize(const BlockMatrix &matrix) {
+  factorize(
+      matrix.graph(),
+      [&](const unsigned int i, const unsigned int j) { return matrix.block(i, j); }, 0);
+}
+
+template <typename T, typename Elimination>
+void BlockFactorization<T, Elimination>::factorize(const BlockGraph &graph,
+                                                   const kernels::BlockSource &blocks,
+                                                   const double tolerance) {
+  const auto source = [&](const unsigned int i, const unsigned int j) {
+    // A ghost's diagonal block is its owner's to contribute.
+    return i == j && order[i] >= graph.n_owned ? kernels::BlockView() : blocks(order[i], order[j]);
+  };
   std::vector<double> remainder;
-  elimination->factorize(
-      // A ghost's diagonal block is its owner's to contribute.
-      [&](const unsigned int i, const unsigned int j) {
-        return i == j && order[i] >= graph.n_owned ? kernels::BlockView()
-                                                   : matrix.block(order[i], order[j]);
-      },
-      [&](const unsigned int i, const unsigned int j, const kernels::BlockView block,
-          const bool transposed) {
-        const BlockGraph::Node &row = graph.nodes[order[i]], &column = graph.nodes[order[j]];
-        remainder.insert(remainder.end(),
-                         {1. * row.index, 1. * column.index, static_cast<double>(row.size),
-                          static_cast<double>(column.size)});
-        for (std::size_t c = 0; c < column.size; ++c)
-          for (std::size_t r = 0; r < row.size; ++r)
-            remainder.push_back(
-                block.entries[transposed ? r * block.stride + c : c * block.stride + r]);
-      });
+  const auto sink = [&](const unsigned int i, const unsigned int j, const kernels::BlockView block,
+                        const bool transposed) {
+    const BlockGraph::Node &row = graph.nodes[order[i]], &column = graph.nodes[order[j]];
+    remainder.insert(remainder.end(),
+                     {1. * row.index, 1. * column.index, static_cast<double>(row.size),
+                      static_cast<double>(column.size)});
+    for (std::size_t c = 0; c < column.size; ++c)
+      for (std::size_t r = 0; r < row.size; ++r)
+        remainder.push_back(
+            block.entries[transposed ? r * block.stride + c : c * block.stride + r]);
+  };
+  if constexpr (std::is_same_v<Elimination, kernels::CompressedElimination>)
+    elimination->factorize(source, tolerance, sink);
+  else
+    elimination->factorize(source, sink);
   if (has_interface)
-    factorize_interface(graph, remainder);
+    factorize_interface(graph, remainder, tolerance);
   // The heap would keep the freed panels, which are as large as the factors.
   if (constexpr std::size_t large = 20'000'000; n_entries() > large)
     malloc_trim(0);
 }
 
-template <typename T>
-void BlockFactorization<T>::factorize_interface(const BlockGraph &graph,
-                                                const std::vector<double> &own_blocks) {
+template <typename T, typename Elimination>
+void BlockFactorization<T, Elimination>::factorize_interface(const BlockGraph &graph,
+                                                             const std::vector<double> &own_blocks,
+                                                             const double tolerance) {
   // Each block is its row's and its column's index and size, then its entries.
   const std::vector<double> blocks = communicator.concatenate(own_blocks);
   BlockGraph shared{Communicator(MPI_COMM_SELF), 0, {}};
@@ -128,11 +118,14 @@ void BlockFactorization<T>::factorize_interface(const BlockGraph &graph,
     for (unsigned int j = n_interior; j < order.size(); ++j)
       interface_places.push_back(places.at(graph.nodes[order[j]].index));
   }
-  interface->factorize(complement);
+  interface->factorize(
+      shared, [&](const unsigned int i, const unsigned int j) { return complement.block(i, j); },
+      tolerance);
 }
 
-template <typename T>
-void BlockFactorization<T>::solve(const FieldRange fields, const double *b, double *x) const {
+template <typename T, typename Elimination>
+void BlockFactorization<T, Elimination>::solve(const FieldRange fields, const double *b,
+                                               double *x) const {
   const Layout &layout = elimination->layout();
   const unsigned int n = fields.count;
   // Single precision has a narrow range of exponents, so b is scaled by a power of two to about 1.
@@ -177,4 +170,5 @@ void BlockFactorization<T>::solve(const FieldRange fields, const double *b, doub
 
 template class BlockFactorization<float>;
 template class BlockFactorization<double>;
+template class BlockFactorization<double, kernels::CompressedElimination>;
 } // namespace prismflow

@@ -1,3 +1,6 @@
+#include "solvers/penalized_matrix.h"
+
+#include <prismflow/kernels/vectors.h>
 #include <prismflow/solvers/saddle_point_preconditioner.h>
 
 #include <algorithm>
@@ -7,27 +10,50 @@ SaddlePointPreconditioner::SaddlePointPreconditioner(const Discretization &discr
                                                      const Gradient &gradient,
                                                      const PressureMass &pressure_mass)
     : discretization(discretization), gradient(gradient), pressure_mass(pressure_mass),
-      penalty(BlockGraph::of_dual_cells(discretization, discretization.n_components)),
-      matrix(penalty), factorization(matrix.graph(), false),
-      divergence(discretization.pressure_vector(1)) {
-  Vector pressure = divergence;
-  probe(
-      discretization,
-      [&](const Vector &x, Vector &y) {
-        for (Vector *vector : {&divergence, &pressure, &y})
-          std::fill(vector->begin(), vector->end(), 0.);
-        gradient.add_transposed(1, 1, x.data(), divergence.data());
-        pressure_mass.add_inverse(1, 1, divergence.data(), pressure.data());
-        gradient.add_gradient(1, 1, pressure.data(), y.data());
-      },
-      {0, discretization.n_components}, true, penalty);
+      graph(BlockGraph::of_dual_cells(discretization, discretization.n_components)),
+      divergence(discretization.pressure_vector(1)) {}
+
+void SaddlePointPreconditioner::scale(const Vector &scales, double *velocity) const {
+  const Layout &layout = discretization.velocity_layout();
+  const unsigned int n_components = discretization.n_components;
+  for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
+    for (unsigned int c = 0; c < n_components; ++c) {
+      double *values = velocity + layout.at(cell, n_components, c);
+      kernels::combine(scales[cell * n_components + c], values, 0, values, layout.n_nodes(cell));
+    }
 }
 
-void SaddlePointPreconditioner::factorize(const DualOperator &k, const double gamma) {
+template <typename T, typename Factorization>
+void SaddlePointPreconditioner::factorize_into(std::optional<Factorization> &factorization,
+                                               const DualOperator &k,
+                                               const std::vector<double> &units,
+                                               const double tolerance) {
+  if (!factorization)
+    factorization.emplace(graph, false);
+  PenalizedMatrix<T> matrix(discretization, gradient, pressure_mass, graph, k, penalty_factor,
+                            units);
+  row_scales = column_scales = matrix.scales();
+  for (std::size_t i = 0; i < row_scales.size(); ++i) {
+    row_scales[i] /= penalty_factor * units[i % units.size()];
+    column_scales[i] *= units[i % units.size()];
+  }
+  factorization->factorize(
+      graph, [&](const unsigned int i, const unsigned int j) { return matrix.take_block(i, j); },
+      tolerance);
+}
+
+void SaddlePointPreconditioner::factorize(const DualOperator &k, const double gamma,
+                                          std::vector<double> units, const double tolerance) {
   penalty_factor = gamma;
-  probe(discretization, k, {0, discretization.n_components}, true, matrix);
-  matrix.add(gamma, penalty);
-  factorization.factorize(matrix);
+  units.resize(discretization.n_components, 1);
+  assert(units[0] == units[1]);
+  if (tolerance > 0) {
+    exact.reset();
+    factorize_into<float>(compressed, k, units, tolerance);
+  } else {
+    compressed.reset();
+    factorize_into<double>(exact, k, units, tolerance);
+  }
 }
 
 void SaddlePointPreconditioner::solve(double *velocity, double *pressure) const {
@@ -36,7 +62,12 @@ void SaddlePointPreconditioner::solve(double *velocity, double *pressure) const 
   std::fill_n(pressure, divergence.size(), 0.);
   pressure_mass.add_inverse(1, -penalty_factor, divergence.data(), pressure);
   gradient.add_gradient(1, -1, pressure, velocity);
-  factorization.solve(FieldRange::all(1), velocity, velocity);
+  scale(row_scales, velocity);
+  if (exact)
+    exact->solve(FieldRange::all(1), velocity, velocity);
+  else if (compressed)
+    compressed->solve(FieldRange::all(1), velocity, velocity);
+  scale(column_scales, velocity);
   std::fill(divergence.begin(), divergence.end(), 0.);
   gradient.add_transposed(1, 1, velocity, divergence.data());
   pressure_mass.add_inverse(1, penalty_factor, divergence.data(), pressure);

@@ -1,6 +1,8 @@
 #include "stepping/newton_system.h"
 
+#include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
+#include <prismflow/problem/problem_size.h>
 
 #include <algorithm>
 
@@ -8,7 +10,22 @@ namespace prismflow {
 namespace {
 /// A factorisation costs about as much as this many iterations with an old one.
 constexpr unsigned int max_gmres_iterations = 25;
-constexpr double gmres_reduction = 1e-3;
+/// The linear solve need only be well ahead of Newton's method.
+constexpr double best_reduction = 1e-3, worst_reduction = 2e-2, lead = 0.1;
+
+/// How far the factors are compressed, and about how many bytes that leaves of an entry.
+struct Compression {
+  double tolerance;
+  double entry_bytes;
+};
+
+/// Each in turn, if GMRES is slow even with fresh factors. The last is none.
+constexpr std::array<Compression, 3> compressions = {{{3e-2, 1.5}, {1e-3, 3}, {0, 8}}};
+/// Compression adds about this times its squared tolerance to the diagonal. GMRES finds the modes
+/// that this makes too stiff, up to the second factor.
+constexpr double stiffening_share = 1e-2, largest_stiffening = 1e3;
+/// Factors are of no use once the fields have changed by this share of their units.
+constexpr double largest_drift = 0.5;
 /// The largest change of a field, in its unit, in a difference quotient.
 constexpr double difference_step = 1e-6;
 /// The penalty is far above the diffusivities of all other terms, yet far from drowning them in
@@ -33,7 +50,16 @@ NewtonSystem::NewtonSystem(SlabEquations &equations)
             residual.size(), max_gmres_iterations) {
   if (equations.domain.problem().has_mean_velocity())
     mean_constraint.emplace(equations, residual.size());
+  for (std::size_t f = 0; f < equations.discretization.fields.size(); ++f)
+    if (equations.domain.remembers_start(f) && !try_compression(compressions.size() - 1))
+      throw InputError(concat("No boundary gives the value of the ",
+                              equations.discretization.fields[f].name,
+                              ", or the fluid is in several pieces. Such a steady state needs "
+                              "about four times the usual memory, which is more than there is. Use "
+                              "a coarser mesh, lower degrees, or more machines."));
 }
+
+bool NewtonSystem::is_exact() const { return compressions[compression].tolerance == 0; }
 
 void NewtonSystem::linearize_at(Solution &solution) {
   const DataScales &scales = equations.domain.scales();
@@ -84,13 +110,15 @@ void NewtonSystem::apply_jacobian(const Vector &x, Vector &y, const bool is_loca
   }
   largest = discretization.communicator.max(largest);
   const double epsilon = largest > 0 ? difference_step / largest : 1;
-  nearby = base->velocity;
-  kernels::combine(epsilon, x.data(), 1, nearby.data(), n_velocities);
+  const auto sum = [&](const std::initializer_list<double> factors,
+                       const std::initializer_list<const double *> terms, Vector &result) {
+    kernels::sum_up(factors.begin(), terms.begin(), terms.size(), result.data(), n_velocities);
+  };
+  sum({1, epsilon}, {base->velocity.data(), x.data()}, nearby);
   equations.sum_terms(nearby, nearby_terms, is_local);
-  kernels::combine(1, (is_local ? local_base_terms : base_terms).data(), -1, nearby_terms.data(),
-                   n_velocities);
   equations.mass.apply(discretization.n_components, 1 / step_length, x.data(), y.data());
-  kernels::combine(1 / epsilon, nearby_terms.data(), 1, y.data(), n_velocities);
+  sum({1 / epsilon, -1 / epsilon, 1},
+      {(is_local ? local_base_terms : base_terms).data(), nearby_terms.data(), y.data()}, y);
 }
 
 void NewtonSystem::precondition(const MeanConstraint::Amounts &means, Vector &vector) {
@@ -112,19 +140,57 @@ void NewtonSystem::apply_preconditioned(const Vector &x, Vector &y) {
 
 void NewtonSystem::factorize() {
   const Stopwatch::Lap lap(factorization_watch);
+  drift = 0;
+  while (stiffening() > largest_stiffening && try_compression(compression + 1)) {
+  }
+  underrating = 1 + slow_time() / step_length + stiffening();
   // The first call gives the local terms their means.
   equations.sum_terms(base->velocity, base_terms);
   equations.sum_terms(base->velocity, local_base_terms, true);
   const double length = std::sqrt(equations.domain.mesh().area),
                diffusivity = layer_factor * equations.domain.problem().viscosity +
                              speed_unit() * length + length * length / step_length;
+  std::vector<double> component_units;
+  for (std::size_t f = 0; f < units.size(); ++f)
+    component_units.resize(
+        component_units.size() + equations.discretization.fields[f].components.count, units[f]);
   preconditioner.factorize([this](const Vector &x, Vector &y) { apply_jacobian(x, y, true); },
-                           penalty_factor * diffusivity);
+                           penalty_factor * diffusivity, component_units,
+                           compressions[compression].tolerance);
   if (mean_constraint)
     mean_constraint->learn([this](const Vector &force, Vector &response) {
       response = force;
       preconditioner.solve(response.data(), pressure_of(response));
     });
+}
+
+double NewtonSystem::slow_time() const {
+  const Domain &domain = equations.domain;
+  double diffusivity = domain.problem().viscosity;
+  for (const Scalar &scalar : domain.scalars())
+    diffusivity = std::min(diffusivity, scalar.diffusivity);
+  return domain.mesh().area / diffusivity;
+}
+
+double NewtonSystem::stiffening() const {
+  const StaggeredMesh &mesh = equations.domain.mesh();
+  const double spacing = std::sqrt(mesh.area / mesh.n_global_triangles) /
+                         std::pow(equations.discretization.n_points_1d(), 2),
+               fast_rate =
+                   (speed_unit() + equations.domain.problem().viscosity / spacing) / spacing;
+  return is_exact() ? 0
+                    : stiffening_share * std::pow(compressions[compression].tolerance, 2) *
+                          fast_rate * slow_time();
+}
+
+bool NewtonSystem::try_compression(const std::size_t choice) {
+  const Domain &domain = equations.domain;
+  if (choice == compressions.size() ||
+      !has_room_for_factors(domain.problem(), domain.mesh().n_global_triangles,
+                            compressions[choice].entry_bytes, domain.communicator))
+    return false;
+  compression = choice;
+  return true;
 }
 
 void NewtonSystem::evaluate_residual(Solution &solution) {
@@ -145,23 +211,31 @@ void NewtonSystem::evaluate_residual(Solution &solution) {
 NewtonSystem::Step NewtonSystem::solve(const double pseudo_step, Solution &trial) {
   assert(base != nullptr && pseudo_step > 0 && &trial != base);
   step_length = pseudo_step;
+  // What GMRES leaves of a conserved amount stays for good.
+  const double reduction =
+      is_exact() ? best_reduction : std::clamp(lead * contraction, best_reduction, worst_reduction);
   unsigned int total = 0;
   for (bool is_solved = false; !is_solved;) {
-    const bool is_fresh = needs_factorization;
+    const bool is_fresh = needs_factorization || drift > largest_drift;
     if (is_fresh)
       factorize();
     const Stopwatch::Lap lap(gmres_watch);
     evaluate_residual(*base);
-    const unsigned int n_iterations = gmres.solve(residual, newton_step, gmres_reduction);
+    const unsigned int n_iterations = gmres.solve(residual, newton_step, reduction);
     total += n_iterations;
     needs_factorization = 3 * n_iterations > 2 * max_gmres_iterations;
-    is_solved = is_fresh || n_iterations < max_gmres_iterations;
+    const bool may_improve = !is_fresh || (needs_factorization && try_compression(compression + 1));
+    is_solved = n_iterations < max_gmres_iterations || !may_improve;
   }
+  const double unsolved = underrating * gmres.reached() * std::sqrt(dot(residual, residual));
   trial = *base;
   kernels::combine(1, newton_step.data(), 1, trial.velocity.data(), n_velocities);
   kernels::combine(1, pressure_of(newton_step), 1, trial.pressure.data(), trial.pressure.size());
   evaluate_residual(trial);
   const double size = std::sqrt(dot(newton_step, newton_step));
-  return {size, std::sqrt(dot(residual, residual)) / size, total};
+  drift += size;
+  const double ratio = std::sqrt(dot(residual, residual)) / size;
+  contraction = ratio < 1 ? ratio : 0;
+  return {size, ratio, total, unsolved};
 }
 } // namespace prismflow

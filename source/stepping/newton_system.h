@@ -20,14 +20,23 @@ public:
   /// The solution must stay alive and unchanged until the next call.
   void linearize_at(Solution &solution);
 
+  /// The time of the slowest diffusion.
+  double slow_time() const;
+
   /// The unit of the velocity at that solution.
   double speed_unit() const { return units[0]; }
+
+  /// Whether the factors are not compressed. Only then does each iteration keep what the equations
+  /// conserve, so that is the choice from the start if the steady state depends on such amounts.
+  bool is_exact() const;
 
   struct Step {
     /// The norm of the Newton step, and the ratio of the next, simplified one to it.
     double size;
     double contraction;
     unsigned int n_iterations;
+    /// How far from the steady state what GMRES left may be, in the slowest mode.
+    double unsolved;
   };
 
   /// Sets `trial` to the solution plus the Newton step for a slab of this length.
@@ -58,12 +67,23 @@ private:
   void precondition(const MeanConstraint::Amounts &means, Vector &vector);
   void apply_preconditioned(const Vector &x, Vector &y);
   void factorize();
+  /// The factor by which compression may make the slowest mode look too stiff.
+  double stiffening() const;
+  /// Takes it for the next factors, if there is such a choice and the memory allows. Collective.
+  bool try_compression(std::size_t choice);
   /// Sets `residual` to the preconditioned residual at this solution.
   void evaluate_residual(Solution &solution);
 
   SlabEquations &equations;
   SaddlePointPreconditioner preconditioner;
   bool needs_factorization = true;
+  /// The sizes of the steps since the factorisation, and the last one's contraction if it had one.
+  double drift = 0;
+  double contraction = 0;
+  /// The most by which the preconditioner underrates an error, for the above reason or because it
+  /// was made for a short slab.
+  double underrating = 1;
+  std::size_t compression = 0;
   std::size_t n_velocities;
   Solution *base = nullptr;
   double step_length = 0;

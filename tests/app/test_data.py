@@ -213,7 +213,9 @@ class Sweeps(ScratchTest):
         self.assertEqual(list(rows[0])[0], "n")
         np.testing.assert_allclose(column(rows, "forces.bottom.x"), 2.4e-3 * np.array(column(rows, "n")), rtol=1e-6)
         np.testing.assert_allclose(column(rows, "probes[0].u"), [0.15, 0.3, 0.315], rtol=1e-6)
-        self.assertLess(column(rows, "steps")[2], column(rows, "steps")[0])
+        # A higher degree starts from this one, so its steps do not show what the last state saves.
+        rows = self.run_case(case, {"Study/Constant": "n: 2, 2.1", "Discretization/Space degree": 2}).table("sweep")
+        self.assertLess(column(rows, "steps")[1], column(rows, "steps")[0])
 
     def test_a_state_that_keeps_its_start_does_not_take_the_last_one(self):
         rows = self.run_case(self.write(BOX), {"Time/Steady": "true", "Scalar c/Diffusivity": 1, "Scalar c/Initial value": "k*y",

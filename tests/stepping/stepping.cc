@@ -215,6 +215,71 @@ TEST(Steady, CountsItsAttemptsAfreshAfterALongHistory) {
   EXPECT_LT(state.n_steps, 1020U);
 }
 
+TEST(Steady, StartsFromALowerDegreeAndEndsAtItsOwnSolution) {
+  Problem problem = cavity(0.002);
+  problem.space_degree = 6;
+  problem.steady = true;
+  const Domain domain(problem, Communicator());
+  SlabEquations equations(domain);
+  const auto solve = [&](const unsigned int n_earlier_steps) {
+    FlowState state = {equations.make_solution(1), equations.initial_velocity()};
+    state.n_steps = n_earlier_steps;
+    for (SteadySolver solver(equations, state); !solver.finished();)
+      solver.step();
+    return std::pair(state.n_steps - n_earlier_steps, equations.norms(state.velocity, 1).velocity);
+  };
+  const auto [n_steps, size] = solve(0);
+  const auto [n_steps_from_rest, same_size] = solve(1);
+  EXPECT_LT(2 * n_steps, n_steps_from_rest);
+  EXPECT_NEAR(size / same_size, 1, 1e-9);
+}
+
+TEST(Steady, DoesNotDependOnUnitsBeyondSinglePrecision) {
+  const auto energy = [](const double length, const double speed, const double amount) {
+    Problem problem = cavity(0.01 * length * speed);
+    problem.mesh = random_mesh(1, 4, {length, length});
+    problem.boundaries[0].velocity[0] = {[=](Vec2, double, Vec2) { return speed; }, false};
+    const ScalarField value = {[=](const Vec2 x, double, Vec2) { return amount * x.x / length; },
+                               false};
+    problem.more_scalars.push_back({"salt",
+                                    problem.viscosity,
+                                    value,
+                                    {0, speed * speed / length / amount},
+                                    {{{"default"}, value}}});
+    problem.steady = true;
+    return final_energy(problem) / std::pow(length * speed, 2);
+  };
+  const double usual = energy(1, 1, 1);
+  EXPECT_NEAR(energy(1e-9, 1e-12, 1e30) / usual, 1, 1e-7);
+  EXPECT_NEAR(energy(1e12, 1e9, 1e-35) / usual, 1, 1e-7);
+}
+
+TEST(Steady, KeepsTheAmountOfAScalarThatNoBoundaryHolds) {
+  Problem problem = cavity(0.01);
+  problem.mesh = random_mesh(2, 8);
+  problem.more_scalars.push_back({"salt", 0.01, field("2*x*x*x"), {0, -0.5}});
+  problem.steady = true;
+  const Domain domain(problem, Communicator());
+  SlabEquations equations(domain);
+  FlowState state = {equations.make_solution(1), equations.initial_velocity()};
+  state.slab.velocity = state.velocity;
+  for (SteadySolver solver(equations, state); !solver.finished();)
+    solver.step();
+  EXPECT_NEAR(equations.integral(state.velocity, 2), 0.5, 1e-5);
+}
+
+TEST(Steady, FindsAModeThatIsAMillionTimesSlowerThanTheFlow) {
+  ExactFlow flow = {{}, field("4*y*(1 - y)", "0"), field("0")};
+  flow.problem.mesh = TriangleMesh::rectangle({0, 0}, {1, 1}, 8, 8);
+  flow.problem.viscosity = 1e-6;
+  flow.problem.space_degree = 3;
+  flow.problem.boundaries = {{{"left", "right"}, BoundaryType::periodic}, {}};
+  flow.problem.body_force = field("8e-6", "0");
+  flow.problem.initial_velocity = field("3.99*y*(1 - y)", "0");
+  flow.problem.steady = true;
+  EXPECT_LT(flow.solve().velocity, 1e-7);
+}
+
 TEST(Steady, SaysSoWhereThereIsNone) {
   Problem problem = travelling_vortices(2, 2, 0).problem;
   problem.body_force = field("1", "0");

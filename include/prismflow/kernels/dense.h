@@ -30,6 +30,11 @@ template <typename T>
 void add_transposed_product(const MatrixView<T> &a, const T *x, std::size_t n, T factor, T *y,
                             std::size_t y_stride);
 
+/// Adds to, and scales, a block that is stored by columns; nothing beside it is touched.
+void add_block(const MatrixView<double> &a, double *block, std::size_t stride);
+void scale_block(std::size_t n_rows, std::size_t n_columns, double factor, double *block,
+                 std::size_t stride);
+
 /// Inverts an n x n matrix in place, with pivoting. A singular one gives numbers that are not
 /// finite.
 void invert(double *matrix, std::size_t n);

@@ -27,35 +27,54 @@ struct BlockGraph {
   void connect(unsigned int a, unsigned int b);
 };
 
-/// A sparse matrix of dense blocks. A rank holds the rows and the columns of its own nodes.
-class BlockMatrix {
+/// The entries of a sparse matrix of dense blocks. A rank holds the rows and the columns of its own
+/// nodes.
+template <typename T>
+class BlockStorage {
 public:
-  explicit BlockMatrix(BlockGraph graph);
+  explicit BlockStorage(BlockGraph graph);
 
   const BlockGraph &graph() const { return pattern; }
 
-  /// Null if the graph has no such block.
-  kernels::BlockView block(unsigned int row, unsigned int column) const;
+  /// The first entry of a block, which is stored by columns; null if the graph has no such block.
+  const T *find(unsigned int row, unsigned int column) const;
+
+  std::size_t stride(const unsigned int column) const { return heights[column]; }
+
   /// One column of a block that exists.
-  double *column(unsigned int row, unsigned int column, std::size_t index);
+  T *column(unsigned int row, unsigned int column, std::size_t index);
   void add(unsigned int row, unsigned int column, kernels::BlockView block,
            bool transposed = false);
-  /// This matrix becomes `factor * other + this`; both have the same graph.
-  void add(double factor, const BlockMatrix &other);
   void set_zero();
+  /// Gives the memory of a node's column of blocks back to the system. It must not be read again.
+  void release_column(unsigned int column);
   /// Sums what different ranks have added to the same blocks.
   void compress();
 
-  /// y += factor A x on the owned nodes, for a symmetric matrix of equal blocks; x has its ghosts.
-  void add_product(unsigned int n_vectors, double factor, const double *x, double *y) const;
-
-private:
+protected:
   BlockGraph pattern;
   /// A node's panel stacks the blocks of its column: the diagonal one, then the neighbours', then
   /// padding.
   std::vector<std::size_t> heights;
   std::vector<std::size_t> starts = {0};
-  Vector entries;
+  SimdVector<T> entries;
+};
+
+/// A sparse matrix of dense blocks in double precision.
+class BlockMatrix : public BlockStorage<double> {
+public:
+  explicit BlockMatrix(BlockGraph graph) : BlockStorage(std::move(graph)) {}
+
+  /// Null if the graph has no such block.
+  kernels::BlockView block(unsigned int row, unsigned int column) const;
+  using BlockStorage::add;
+  /// This matrix becomes `factor * other + this`; both have the same graph.
+  void add(double factor, const BlockMatrix &other);
+
+  /// y += factor A x on the owned nodes, for a symmetric matrix of equal blocks; x has its ghosts.
+  void add_product(unsigned int n_vectors, double factor, const double *x, double *y) const;
+
+private:
   mutable Vector gathered;
 };
 } // namespace prismflow

@@ -17,6 +17,8 @@ public:
   /// The four-point matrix Q^T M^-1 Q. It depends on neither time, step nor viscosity.
   BlockMatrix pressure_matrix(const VelocityMass &mass) const;
 
+  const kernels::GradientBlocks &blocks() const { return gradient; }
+
   /// Whether constants are the null space of Q.
   bool is_closed() const { return closed; }
 

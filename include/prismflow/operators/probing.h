@@ -15,4 +15,10 @@ using DualOperator = std::function<void(const Vector &x, Vector &y)>;
  */
 void probe(const Discretization &discretization, const DualOperator &apply, Components components,
            bool coupled, BlockMatrix &matrix);
+
+/// The same for all components, coupled. To fit the range of single precision, each is measured in
+/// its unit, and the operator is divided by `size`.
+template <typename T>
+void probe(const Discretization &discretization, const DualOperator &apply,
+           const std::vector<double> &units, double size, BlockStorage<T> &matrix);
 } // namespace prismflow

@@ -12,6 +12,11 @@ bool may_take_long_steps(const Problem &problem, double n_triangles);
 /// An estimate of the bytes that all ranks need together for a mesh of this many triangles.
 double expected_memory(const Problem &problem, double n_triangles, unsigned int n_ranks);
 
+/// Whether a steady run can afford to store its factors with this many bytes for each entry, which
+/// is more than expected_memory allows for. Collective.
+bool has_room_for_factors(const Problem &problem, double n_triangles, double entry_bytes,
+                          const Communicator &communicator);
+
 /// The most triangles that the memory holds, and that can be numbered. Collective.
 double most_triangles(const Problem &problem, const Communicator &communicator);
 

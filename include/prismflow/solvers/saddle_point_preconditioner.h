@@ -4,6 +4,8 @@
 #include <prismflow/operators/probing.h>
 #include <prismflow/solvers/block_factorization.h>
 
+#include <optional>
+
 namespace prismflow {
 /**
  * Nearly inverts [K Q; Q^T 0], where K couples all components of the velocity, by the penalty
@@ -18,17 +20,30 @@ public:
   SaddlePointPreconditioner(const Discretization &discretization, const Gradient &gradient,
                             const PressureMass &pressure_mass);
 
-  void factorize(const DualOperator &k, double gamma);
+  /// `units` has a typical size for each component; by default they are alike. With a tolerance,
+  /// which is that of kernels::CompressedElimination, the factors take a fraction of the memory.
+  void factorize(const DualOperator &k, double gamma, std::vector<double> units = {},
+                 double tolerance = 0);
   /// In place; the pressure part has room for ghosts.
   void solve(double *velocity, double *pressure) const;
 
 private:
+  /// With K stored in T.
+  template <typename T, typename Factorization>
+  void factorize_into(std::optional<Factorization> &factorization, const DualOperator &k,
+                      const std::vector<double> &units, double tolerance);
+  void scale(const Vector &scales, double *velocity) const;
+
   const Discretization &discretization;
   const Gradient &gradient;
   const PressureMass &pressure_mass;
-  BlockMatrix penalty;
-  BlockMatrix matrix;
-  BlockFactorization<double> factorization;
+  BlockGraph graph;
+  /// At most one of them is present.
+  std::optional<BlockFactorization<double>> exact;
+  std::optional<CompressedFactorization> compressed;
+  /// For each cell and component: what the factorised matrix was multiplied by.
+  Vector row_scales;
+  Vector column_scales;
   double penalty_factor = 0;
   mutable Vector divergence;
 };

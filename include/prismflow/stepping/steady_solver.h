@@ -15,6 +15,9 @@ class NewtonSystem;
  * forces for the Jacobian. The ratio of the next correction to this one measures the nonlinearity
  * and sizes the next slab, so that the method ends as plain Newton. The state is the deviation from
  * the equations' offsets.
+ *
+ * Without a guess, the first step begins by solving at a lower degree, where the many early steps
+ * cost far less.
  */
 class SteadySolver : public Stepper {
 public:
@@ -29,6 +32,11 @@ public:
 
 private:
   [[noreturn]] void fail(const std::string &reason) const;
+  /// The pseudo-step from rest, or from a good guess.
+  double first_step(bool is_near) const;
+  /// Leaves the state as it is if the lower degree finds no steady state.
+  void start_at_lower_degree();
+  void newton_step();
 
   SlabEquations &equations;
   FlowState &state;
@@ -39,6 +47,11 @@ private:
   /// rate of change.
   double slow_time;
   double pseudo_step = 0;
+  /// Whether the result serves only to start a higher degree.
+  bool is_preliminary = false;
+  /// The velocity that a lower degree replaced, to return to if that was no help; else empty.
+  Vector given_start;
+  Stopwatch start_watch;
   /// Since this object was made: a resumed run has a problem of its own.
   unsigned int n_attempts = 0;
   bool converged = false;
