@@ -59,9 +59,9 @@ add_library(prismflow::fe ALIAS prismflow_fe)
 # The kernels are a shared library with a copy for each x86-64 level. The loader picks the best that
 # the processor runs, so one build is both portable and fast.
 function(prismflow_kernels target directory)
-  prismflow_library(${target} SHARED kernels/block_elimination.cc kernels/cell_integrals.cc
-                    kernels/compressed_elimination.cc kernels/dense.cc kernels/gradient_blocks.cc
-                    kernels/interior_fluxes.cc kernels/panels.cc kernels/vectors.cc)
+  prismflow_library(${target} SHARED kernels/block_elimination.cc kernels/cell_elimination.cc
+                    kernels/cell_integrals.cc kernels/compressed_elimination.cc kernels/dense.cc
+                    kernels/gradient_blocks.cc kernels/interior_fluxes.cc kernels/panels.cc kernels/vectors.cc)
   target_compile_options(${target} PRIVATE -O3 -fopenmp-simd -ffp-contract=fast -fno-semantic-interposition ${ARGN})
   set_target_properties(${target} PROPERTIES UNITY_BUILD OFF OUTPUT_NAME prismflow_kernels
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/${directory}

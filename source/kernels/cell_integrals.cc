@@ -1,5 +1,7 @@
 #include "line_operators.h"
 
+#include <prismflow/kernels/vectors.h>
+
 #include <algorithm>
 #include <numeric>
 
@@ -401,6 +403,38 @@ std::vector<unsigned int> CellIntegrals::batches_of_cells() const {
   for (std::size_t i = 0; i < batch_cells.size(); ++i)
     batches[batch_cells[i]] = i / width;
   return batches;
+}
+
+void CellIntegrals::find_coefficients(const TransportTerms &terms, const unsigned int component,
+                                      const double *advection, PointCoefficients &result) const {
+  const std::size_t size = std::size_t(n_points) * n_points, n_face_points = 4UL * n_points;
+  const double share = terms.skew ? 0.5 : 1, diffusivity = terms.diffusivity_of(component);
+  result.skew = terms.skew;
+  result.cells.resize(layout.n_cells() * size);
+  result.faces.resize(layout.n_cells() * n_face_points);
+  for (std::size_t i = 0; i < batch_cells.size(); ++i) {
+    const unsigned int cell = batch_cells[i];
+    const std::size_t n_nodes = layout.n_nodes(cell);
+    const double *at = &volume[i / width * size * n_volume_entries * width + i % width];
+    for (std::size_t q = 0; q < size; ++q, at += n_volume_entries * width) {
+      std::array<double, 2> w = {};
+      for (unsigned int d = 0; advection != nullptr && d < 2; ++d) {
+        const double *nodal = advection + layout.at(cell, terms.n_fields(), d * terms.n_times);
+        w[d] = n_nodes == size ? nodal[q] : dot(&embedding[q * n_nodes], nodal, n_nodes);
+      }
+      const double a = at[0], b = at[width], c = at[2 * width], d = at[3 * width],
+                   scale = diffusivity * at[4 * width];
+      result.cells[cell * size + q] = {{static_cast<float>(share * (a * w[0] + b * w[1])),
+                                        static_cast<float>(share * (c * w[0] + d * w[1]))},
+                                       {static_cast<float>(scale * (a * a + b * b)),
+                                        static_cast<float>(scale * (a * c + b * d)),
+                                        static_cast<float>(scale * (c * c + d * d))}};
+    }
+    at = &faces[i / width * n_face_points * n_face_entries * width + i % width];
+    for (std::size_t j = 0; j < n_face_points; ++j, at += n_face_entries * width)
+      result.faces[cell * n_face_points + j] = {
+          static_cast<float>(at[0]), static_cast<float>(at[width]), {}, {}};
+  }
 }
 
 template <typename Work>

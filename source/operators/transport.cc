@@ -5,12 +5,12 @@
 #include <algorithm>
 
 namespace prismflow {
-namespace {
 kernels::LineMatrices line_matrices(const unsigned int n) {
   const LagrangeBasis basis(gauss_rule(n).points);
   return {n, basis.matrix(basis.nodes(), 1), basis.matrix({0, 1}), basis.matrix({0, 1}, 1)};
 }
 
+namespace {
 std::vector<double> curvature_of(const BoundaryEdge &edge) {
   const std::size_t n = edge.points.size();
   const std::vector<double> derivatives = line_matrices(n).derivatives;
@@ -83,16 +83,16 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
     ++runs.back().end;
   }
 
-  std::vector<unsigned int> ghost_slots;
   for (unsigned int c = 0; c < n_owned; ++c)
     for (const DualFace &other : mesh.cells[c].neighbors)
       if (other.cell != no_index && other.cell >= n_owned)
-        ghost_slots.push_back(global_slot(other));
-  std::sort(ghost_slots.begin(), ghost_slots.end());
+        ghosts.push_back(global_slot(other));
+  std::sort(ghosts.begin(), ghosts.end());
   exchange = std::make_unique<GhostExchange>(discretization.communicator, 4 * std::size_t(n_owned),
-                                             ghost_slots, slot_size());
-  traces.resize((4 * std::size_t(n_owned) + ghost_slots.size()) * slot_size());
+                                             ghosts, slot_size());
+  traces.resize((4 * std::size_t(n_owned) + ghosts.size()) * slot_size());
 
+  cell_eigenvalues.resize(n_owned);
   for (const bool shared : {false, true}) {
     n_inner_faces = faces.size();
     for (unsigned int slot = 0; slot < 4 * n_owned; ++slot) {
@@ -104,19 +104,20 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
       const DualCell &neighbor = mesh.cells[other.cell];
       const unsigned int other_slot =
           shared
-              ? 4 * n_owned +
-                    (std::lower_bound(ghost_slots.begin(), ghost_slots.end(), global_slot(other)) -
-                     ghost_slots.begin())
+              ? 4 * n_owned + (std::lower_bound(ghosts.begin(), ghosts.end(), global_slot(other)) -
+                               ghosts.begin())
               : 4 * other.cell + other.face;
       // An error of degree p + 1 has a squared trace about (p + 1) / size times its squared norm.
       const double size = std::min(cell.area / cell.perimeter, neighbor.area / neighbor.perimeter);
       faces.push_back({{slot, other_slot},
                        face_penalty(mesh, slot / 4, slot % 4, p, paper),
                        (shared ? 0.5 : 1) * size / (p + 1)});
-      largest_eigenvalue =
-          std::max(largest_eigenvalue,
-                   0.5 * std::max(faces.back().penalty, 0.25 * (p + 1) * (p + 1) / size) * (p + 1) *
-                       (p + 1) / size);
+      const double eigenvalue = 0.5 *
+                                std::max(faces.back().penalty, 0.25 * (p + 1) * (p + 1) / size) *
+                                (p + 1) * (p + 1) / size;
+      for (const unsigned int c : {slot / 4, shared ? slot / 4 : other.cell})
+        cell_eigenvalues[c] = std::max(cell_eigenvalues[c], eigenvalue);
+      largest_eigenvalue = std::max(largest_eigenvalue, eigenvalue);
     }
   }
   plan_stages();
@@ -228,6 +229,11 @@ void Transport::restore_conservation(const double factor, double *result) const 
 
 void Transport::apply(const Terms which, const double *data, const double *u, double *result,
                       const double factor) const {
+  apply(which, which == Terms::frozen_without_diffusion ? 0 : 1, data, u, result, factor);
+}
+
+void Transport::apply(const Terms which, const double diffusion_share, const double *data,
+                      const double *u, double *result, const double factor) const {
   const bool is_nonlinear = which == Terms::nonlinear || which == Terms::nonlinear_local,
              is_frozen = which == Terms::frozen || which == Terms::frozen_without_diffusion,
              couples_all_cells = terms.skew && which == Terms::nonlinear;
@@ -238,8 +244,11 @@ void Transport::apply(const Terms which, const double *data, const double *u, do
                                         : nullptr;
   if (couples_all_cells)
     find_means(u);
-  kernels::TransportTerms used =
-      terms_with(which != Terms::frozen_without_diffusion, is_nonlinear ? shifts.data() : nullptr);
+  kernels::TransportTerms used = terms_with(true, is_nonlinear ? shifts.data() : nullptr);
+  shared_diffusivities = diffusivities;
+  for (double &diffusivity : shared_diffusivities)
+    diffusivity *= diffusion_share;
+  used.diffusivities = shared_diffusivities.data();
   used.factor = factor;
   std::fill(jumps.begin(), jumps.end(), 0.);
   defects = zeros;

@@ -1,3 +1,5 @@
+#include "solvers/cell_factorization.h"
+
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/solvers/momentum_solver.h>
 
@@ -8,6 +10,8 @@ namespace prismflow {
 namespace {
 /// Up to this stiffness lambda_max(M^-1 F) / sigma, the mass matrix serves as S.
 constexpr double mass_stiffness = 0.3;
+/// A frozen velocity that is off by this share of the largest speed costs no sweeps.
+constexpr double negligible_change = 0.05;
 
 /// Up to this defect, the sweeps that an incomplete factorisation adds cost less than the fill-in.
 /// Without convection the sweeps are fewer, and on thin cells the defect understates the error.
@@ -34,8 +38,11 @@ MomentumSolver::MomentumSolver(const Discretization &discretization, const Veloc
   for (const Field &field : discretization.fields)
     for (unsigned int c = 0, n_shared = transport.has_slip() ? 1 : field.components.count;
          c < field.components.count; c += n_shared)
-      groups.push_back({{field.components.first + c, n_shared}, {}, {}});
+      groups.push_back({{field.components.first + c, n_shared}, {}, {}, {}});
 }
+
+MomentumSolver::MomentumSolver(MomentumSolver &&) noexcept = default;
+MomentumSolver::~MomentumSolver() = default;
 
 bool MomentumSolver::is_stale(const double new_step) const {
   constexpr double window = 0.35;
@@ -48,6 +55,7 @@ void MomentumSolver::set_step(const double new_step) {
   if (is_stale(step)) {
     sigma = 1 / (time.gamma * step);
     needs_build = true;
+    trusts_cells = false;
   }
   if (needs_build)
     build_preconditioner();
@@ -56,6 +64,27 @@ void MomentumSolver::set_step(const double new_step) {
 void MomentumSolver::set_advection(const Vector &w) {
   frozen = w;
   sigma = 0;
+}
+
+void MomentumSolver::follow_advection(const Vector &w) {
+  assert(!frozen.empty());
+  if (!trusts_cells)
+    return;
+  std::copy(w.begin(), w.end(), scratch.begin());
+  kernels::combine(-1, frozen.data(), 1, scratch.data(), w.size());
+  const auto largest_speed = [&](const Vector &field) {
+    double largest = 0;
+    const Layout &layout = discretization.velocity_layout();
+    for (unsigned int cell = 0; cell < layout.n_cells(); ++cell)
+      largest = std::max(
+          largest, kernels::largest_magnitude(&field[layout.at(cell, discretization.n_components)],
+                                              2 * layout.n_nodes(cell)));
+    return discretization.communicator.max(largest);
+  };
+  if (largest_speed(scratch) > negligible_change * largest_speed(w)) {
+    frozen = w;
+    needs_build = true;
+  }
 }
 
 void MomentumSolver::build_preconditioner() {
@@ -71,12 +100,19 @@ void MomentumSolver::build_preconditioner() {
                       mass_stiffness * sigma;
              }))
     return factorize(Level::mass);
-  if (double &poor_sigma = poor_sigmas[frozen.empty() ? 0 : 1]; sigma > 2 * poor_sigma) {
-    factorize(Level::incomplete);
-    if (defect() < largest_defect(discretization.mesh, is_convective))
-      return;
-    poor_sigma = sigma;
-  }
+  if (trusts_cells)
+    return factorize(Level::cells);
+  for (const Level candidate : {Level::cells, Level::incomplete})
+    if (double &poor_sigma =
+            (candidate == Level::cells ? poor_cell_sigmas : poor_sigmas)[frozen.empty() ? 0 : 1];
+        sigma > 2 * poor_sigma) {
+      factorize(candidate);
+      if (defect() < largest_defect(discretization.mesh, is_convective)) {
+        trusts_cells = candidate == Level::cells;
+        return;
+      }
+      poor_sigma = sigma;
+    }
   factorize(Level::factorization);
 }
 
@@ -100,13 +136,20 @@ double MomentumSolver::defect() {
 }
 
 void MomentumSolver::factorize(const Level new_level) {
-  const bool keeps_pattern = new_level == level && is_convective != frozen.empty();
+  const bool keeps_pattern =
+      new_level == level && (level == Level::cells || is_convective != frozen.empty());
   level = new_level;
   is_convective = !frozen.empty();
   for (Group &group : groups) {
     if (!keeps_pattern)
-      group = {group.components, {}, {}};
-    if (level == Level::mass)
+      group = {group.components, {}, {}, {}};
+    if (level == Level::cells) {
+      if (!group.cells)
+        group.cells = std::make_unique<CellFactorization>(discretization, mass.cell_geometry(),
+                                                          transport, group.components);
+      group.cells->factorize(sigma, is_convective);
+    }
+    if (level <= Level::cells)
       continue;
     if (!group.matrix)
       group.matrix = std::make_unique<BlockMatrix>(BlockGraph::of_dual_cells(discretization, 1));
@@ -127,9 +170,12 @@ void MomentumSolver::factorize(const Level new_level) {
 void MomentumSolver::solve_in_space(const Vector &r, Vector &x) const {
   const unsigned int n_times = discretization.n_times();
   for (const Group &group : groups)
-    group.solver->solve({discretization.n_fields(), group.components.first * n_times,
-                         group.components.count * n_times},
-                        r.data(), x.data());
+    if (level == Level::cells)
+      group.cells->solve(r, x);
+    else
+      group.solver->solve({discretization.n_fields(), group.components.first * n_times,
+                           group.components.count * n_times},
+                          r.data(), x.data());
 }
 
 void MomentumSolver::precondition(const Vector &r, Vector &x) {
@@ -140,12 +186,18 @@ void MomentumSolver::precondition(const Vector &r, Vector &x) {
     return kernels::mix_times(layout, discretization.n_components, {time.b.data(), n, n},
                               scratch.data(), x.data());
   }
-  solve_in_space(r, x);
-  mass.apply(discretization.n_fields(), sigma, x.data(), scratch.data());
-  solve_in_space(scratch, scratch);
   std::array<double, (max_time_degree + 1) * (max_time_degree + 1)> correction;
   for (unsigned int i = 0; i < n * n; ++i)
     correction[i] = sigma * step * time.b[i] - (i % (n + 1) == 0 ? 1 : 0);
+  if (level == Level::cells) {
+    const kernels::TimeMatrix mixing = {correction.data(), n, n, sigma};
+    for (const Group &group : groups)
+      group.cells->solve(r, x, &mixing);
+    return;
+  }
+  solve_in_space(r, x);
+  mass.apply(discretization.n_fields(), sigma, x.data(), scratch.data());
+  solve_in_space(scratch, scratch);
   kernels::mix_times(layout, discretization.n_components, {correction.data(), n, n}, scratch.data(),
                      x.data(), true);
 }
@@ -171,6 +223,9 @@ void MomentumSolver::serialize(Archive &archive) {
   archive.number("momentum/sigma", sigma);
   archive.number("momentum/poor viscous sigma", poor_sigmas[0]);
   archive.number("momentum/poor sigma", poor_sigmas[1]);
+  archive.number("momentum/poor viscous sigma for cells", poor_cell_sigmas[0]);
+  archive.number("momentum/poor sigma for cells", poor_cell_sigmas[1]);
+  archive.number("momentum/trusts cells", trusts_cells);
   archive.number("momentum/has advection", has_advection);
   if (archive.is_loading()) {
     frozen = discretization.velocity_vector(has_advection ? 1 : 0);

@@ -62,6 +62,37 @@ struct LineMatrices {
   std::vector<double> end_derivatives;
 };
 
+/// The linear transport of one component, by what multiplies its values and derivatives at each
+/// point. See CellIntegrals for slots and traces.
+struct PointCoefficients {
+  /// Both in the unit coordinates, and times JxW. In the skew form the speeds are halved.
+  struct CellPoint {
+    std::array<float, 2> speeds;
+    /// The diffusivity's xx, xy and yy entries.
+    std::array<float, 3> metric;
+  };
+
+  /// How a trace enters the factor of a test function's value, and how its value enters that of the
+  /// normal derivative.
+  struct Flux {
+    float by_value = 0;
+    float by_slope = 0;
+    float symmetry = 0;
+  };
+
+  struct FacePoint {
+    /// The factors of the unit derivatives across the face and along its slot in the normal one.
+    float across = 0;
+    float along = 0;
+    Flux own;
+    Flux other;
+  };
+
+  bool skew = false;
+  std::vector<CellPoint> cells;
+  std::vector<FacePoint> faces;
+};
+
 /**
  * The cell part of convection and diffusion on the dual mesh, by sum factorisation with one cell in
  * each SIMD lane. A triangle is treated as a collapsed square, whose Q_p contains its P_p.
@@ -103,6 +134,10 @@ public:
   void integrate(const TransportTerms &terms, const unsigned int *batches, std::size_t n,
                  const double *u, const double *advection, const double *fluxes, double *result,
                  double *totals) const;
+
+  /// Sets all but the fluxes, for the first time node of `advection`, which may be null.
+  void find_coefficients(const TransportTerms &terms, unsigned int component,
+                         const double *advection, PointCoefficients &result) const;
 
 private:
   template <std::size_t n, bool diffuses>

@@ -25,6 +25,8 @@ public:
 
   const Vector &inverse_weights() const { return inverse.diagonal; }
 
+  const DualGeometry &cell_geometry() const { return geometry; }
+
   /// Adds the integrals of each function of a cell times the one with these values at its Gauss
   /// points.
   void add_integrals(unsigned int cell, const double *point_values, double *integrals) const;

@@ -3,6 +3,9 @@
 #include <prismflow/operators/boundary_fluxes.h>
 
 namespace prismflow {
+/// For the n Gauss points of a line.
+kernels::LineMatrices line_matrices(unsigned int n);
+
 /**
  * Convection and diffusion on the dual mesh, C(w; u) + A u, for all components and time nodes in
  * one pass. That goes in stages, so that a cell is mostly finished while its traces are in the
@@ -34,8 +37,21 @@ public:
   /// belongs to u.
   void apply(Terms which, const double *data, const double *u, double *result,
              double factor = 1) const;
+  /// The same, with only this share of the diffusion.
+  void apply(Terms which, double diffusion_share, const double *data, const double *u,
+             double *result, double factor) const;
   /// Sets the frozen w.
   void freeze(const Vector &w);
+
+  /// The diffusion of one component, and perhaps its convection by the frozen w. What a slip wall
+  /// hands to the other component is left out.
+  void find_coefficients(unsigned int component, bool with_frozen,
+                         kernels::PointCoefficients &result) const;
+
+  const std::vector<kernels::InteriorFace> &interior_faces() const { return faces; }
+
+  /// The global numbers of the slots that follow those of the owned cells.
+  const std::vector<unsigned int> &ghost_slots() const { return ghosts; }
 
   /// The conservative form convects a component relative to this value, which keeps that constant
   /// exactly. The skew form uses the mean.
@@ -104,6 +120,9 @@ public:
   /// An estimate of the largest eigenvalue of M^-1 A for unit diffusivity.
   double stiffness() const { return largest_eigenvalue; }
 
+  /// The same for the functions on one owned cell.
+  double stiffness(const unsigned int cell) const { return cell_eigenvalues[cell]; }
+
 private:
   std::size_t slot_size() const { return 2 * kernels::trace_row(n_points) * terms.n_fields(); }
 
@@ -155,11 +174,14 @@ private:
   /// The first traces all cells on the boundary. The last traces none, and has the shared faces.
   std::vector<Stage> stages;
   std::vector<BoundaryFace> boundary;
+  std::vector<unsigned int> ghosts;
   std::unique_ptr<GhostExchange> exchange;
   bool slip = false;
+  std::vector<double> cell_eigenvalues;
   double largest_eigenvalue = 0;
 
   mutable Vector traces;
+  mutable std::vector<double> shared_diffusivities;
   mutable std::vector<double> jumps;
   mutable std::array<double, 3> first_jumps = {};
   /// For each piece and field.

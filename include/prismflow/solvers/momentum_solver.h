@@ -8,6 +8,8 @@
 #include <prismflow/solvers/gmres.h>
 
 namespace prismflow {
+class CellFactorization;
+
 /// The time factors of the slab's matrix, stored by rows: B = K^-1 W and its inverse.
 struct TimeFactors {
   std::vector<double> b;
@@ -23,13 +25,15 @@ struct TimeFactors {
  * With S = (sigma M + F)^-1 and sigma near 1/(gamma dt), the preconditioner is
  * S + (sigma dt B - I) S sigma M S. It is exact where M or F dominates, needs one real spatial
  * matrix at any time degree, and treats all time nodes in one pass. S is the inverse mass matrix
- * for a viscosity that is not stiff, and otherwise a factorisation in single precision, which is
- * incomplete as long as this is good enough.
+ * for a viscosity that is not stiff, and otherwise a factorisation in single precision: the
+ * cheapest of three that is good enough.
  */
 class MomentumSolver {
 public:
   MomentumSolver(const Discretization &discretization, const VelocityMass &mass,
                  Transport &transport, const TimeFactors &time);
+  MomentumSolver(MomentumSolver &&) noexcept;
+  ~MomentumSolver();
 
   /// Prepares for this step, keeping the preconditioner if it is near enough.
   void set_step(double step);
@@ -37,6 +41,8 @@ public:
   bool is_stale(double step) const;
   /// Makes F convect by this field of one time node; an empty one ends that.
   void set_advection(const Vector &w);
+  /// Replaces that field by a similar one, if this costs less than a sweep.
+  void follow_advection(const Vector &w);
 
   const Vector &advection() const { return frozen; }
 
@@ -46,11 +52,13 @@ public:
   void serialize(Archive &archive);
 
 private:
-  enum class Level { mass, incomplete, factorization };
+  /// From the cheapest S to the best.
+  enum class Level { mass, cells, incomplete, factorization };
 
   /// Components with one matrix.
   struct Group {
     Components components;
+    std::unique_ptr<CellFactorization> cells;
     std::unique_ptr<BlockFactorization<float>> solver;
     std::unique_ptr<BlockMatrix> matrix;
   };
@@ -71,9 +79,12 @@ private:
   const TimeFactors &time;
   double step = 0;
   double sigma = 0;
-  /// The last sigma for which the incomplete factorisation was too poor, without and with
-  /// convection.
+  /// The last sigma for which the cells' factorisation was too poor, without and with convection;
+  /// and the same for the incomplete one.
+  std::array<double, 2> poor_cell_sigmas = {};
   std::array<double, 2> poor_sigmas = {};
+  /// Whether the cells' factorisation has been found good enough at this sigma.
+  bool trusts_cells = false;
   bool needs_build = true;
 
   Level level = Level::mass;
