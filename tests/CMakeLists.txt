@@ -40,7 +40,7 @@ foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Iden
 endforeach()
 prismflow_test(units test_flow --gtest_filter=-${named})
 prismflow_test(units_on_2_ranks ${DEAL_II_MPIEXEC} -n 2 $<TARGET_FILE:test_flow>
-               --gtest_filter=PressureSolver.*:SaddlePoint.*:Steady.StartsFrom*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*:StartFrom.The*:FlowRates.*:WallProfiles.A*)
+               --gtest_filter=PressureSolver.*:CellFactorization.*:RoundedGradient.*:SaddlePoint.*:Steady.StartsFrom*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*:StartFrom.The*:FlowRates.*:WallProfiles.A*)
 set_tests_properties(units_on_2_ranks PROPERTIES PROCESSORS 2)
 
 # The loader would give this machine only its best kernels; these run the others.
@@ -49,7 +49,7 @@ foreach(level baseline x86-64-v3)
   string(REPLACE _baseline "" library ${library})
   if(TARGET prismflow_kernels_x86-64-v3)
     prismflow_test(kernels_${level} ${CMAKE_COMMAND} -E env LD_PRELOAD=$<TARGET_FILE:${library}>
-                   $<TARGET_FILE:test_flow> --gtest_filter=Dense.*:CompressedElimination.*:SpaceTimeMatrices.*:Identities.Uniform*)
+                   $<TARGET_FILE:test_flow> --gtest_filter=Dense.*:CellFactorization.*:RoundedGradient.*:CompressedElimination.*:SpaceTimeMatrices.*:Identities.Uniform*)
   endif()
 endforeach()
 

@@ -13,6 +13,12 @@ Gradient::Gradient(const Discretization &discretization, const std::vector<bool>
                                    })),
       closed(std::find(is_open.begin(), is_open.end(), true) == is_open.end()) {}
 
+Gradient::Gradient(const Gradient &other, kernels::GradientBlocks blocks)
+    : discretization(other.discretization), gradient(std::move(blocks)),
+      n_inner_blocks(other.n_inner_blocks), closed(other.closed) {}
+
+Gradient Gradient::rounded() const { return {*this, gradient.rounded()}; }
+
 void Gradient::add_gradient(const unsigned int n_times, const double factor, double *p,
                             double *v) const {
   const GhostExchange &exchange = discretization.pressure_exchange(n_times);
@@ -37,6 +43,7 @@ void Gradient::add_transposed(const unsigned int n_times, const double factor, c
 }
 
 BlockMatrix Gradient::pressure_matrix(const VelocityMass &mass) const {
+  assert(gradient.rounded_entries.empty());
   BlockMatrix matrix(BlockGraph::of_triangles(discretization));
   const std::size_t m = gradient.n_pressure_nodes;
   Vector scaled, product;

@@ -23,6 +23,11 @@ struct GradientBlocks {
   std::size_t n_pressure_nodes = 0;
   std::vector<Block> blocks;
   Vector entries;
+  /// If not empty, these take the place of `entries`. Their columns are not padded.
+  SimdVector<float> rounded_entries = {};
+
+  /// A copy in single precision, whose products move half the memory.
+  GradientBlocks rounded() const;
 
   /// v += factor Q p on a range of blocks; p has `n_times` fields, v `n_components` times as many.
   void add_gradient(std::size_t begin, std::size_t end, unsigned int n_components,

@@ -10,6 +10,9 @@ public:
   /// `is_open` marks the boundary patches on which the pressure is given.
   Gradient(const Discretization &discretization, const std::vector<bool> &is_open);
 
+  /// A copy in single precision. It has the two products only.
+  Gradient rounded() const;
+
   /// v += factor Q p on the first two components. Updates the ghosts of p.
   void add_gradient(unsigned int n_times, double factor, double *p, double *v) const;
   /// p += factor Q^T v. Uses the ghosts of p as scratch.
@@ -23,6 +26,8 @@ public:
   bool is_closed() const { return closed; }
 
 private:
+  Gradient(const Gradient &other, kernels::GradientBlocks blocks);
+
   const Discretization &discretization;
   kernels::GradientBlocks gradient;
   /// The blocks that need no ghosts.
