@@ -213,8 +213,8 @@ void declare_problem_parameters(Parameters &p) {
                    ". The order is q+1 within a slab, and 2q+1 for the velocity at its end. `auto` "
                    "is 2 up to p = 5, 3 at p = 6, and 4 above."));
   p.declare("Discretization/Pressure degree", "auto",
-            "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, unless a triangle "
-            "is stretched more than 20 to 1; otherwise p.");
+            "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, unless more than "
+            "16 triangles of the unrefined mesh are stretched beyond 40 to 1; otherwise p.");
 
   p.declare("Time/End time", "1", "The run starts at 0, and its last step lands on this time.");
   p.declare("Time/Step size", "auto",

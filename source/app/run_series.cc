@@ -43,6 +43,8 @@ Case read_case(const CommandLine &command, const Study &study, const std::size_t
   own.problem = read_problem(
       own.parameters, all, notes,
       command.resume ? read_kept_start(own.parameters.text("Output/Directory"), all) : nullptr);
+  if (command.resume)
+    restore_pressure_degree(own.parameters, own.problem, notes);
   if (number > 0)
     return own;
   // Before the names are checked, as the picture is there to find a wrong one.

@@ -2,6 +2,7 @@
 #include "grid/folded_cells.h"
 #include "grid/untangling.h"
 #include "problem/mesh_survey.h"
+#include "problem/thin_layers.h"
 
 #include <prismflow/grid/partition.h>
 #include <prismflow/problem/boundary_names.h>
@@ -104,9 +105,13 @@ StaggeredMesh Domain::build_mesh() {
   stated.warnings.insert(stated.warnings.end(), whole.remarks.warnings.begin(),
                          whole.remarks.warnings.end());
   mesh_fingerprint = fingerprint_of(staggered);
-  // On thin cells the velocity barely sees a pressure of degree p + 1, and the sweeps stall.
-  if (!stated.pressure_degree && staggered.has_thin_cells)
+  if (!stated.pressure_degree && stated.degrees().pressure > stated.space_degree &&
+      has_thin_layers(staggered, stated.refinements, Communicator(MPI_COMM_SELF))) {
     stated.pressure_degree = stated.space_degree;
+    mesh_notes.push_back(concat("Many triangles are stretched more than ", thin_aspect_ratio,
+                                " to 1, so the pressure has degree ", stated.space_degree,
+                                " and not ", stated.space_degree + 1, "."));
+  }
   part = staggered.part(partition_along_curve(whole, staggered, communicator), communicator.rank());
   if (communicator.min(mesh().n_owned_cells) == 0)
     throw InputError(concat("The ", mesh().n_global_triangles, " triangles leave one of the ",

@@ -1,4 +1,5 @@
 """A run that is resumed under other settings gives what a new one would, or is refused by the key's name."""
+import re
 import shutil
 import struct
 import zlib
@@ -104,6 +105,20 @@ class Settings(ResumeTest):
         self.refuse({"Study/Step sizes": "0.025, 0.0125"}, "study", flags=["--accept-changes"])
         longer = self.run_case(self.case, {"Study/Step sizes": "0.125, 0.0625, 0.03125"}, "--resume")
         self.assertEqual(column(longer.table("convergence"), "steps"), [2, 4, 8])
+
+    def test_the_pressure_keeps_the_degree_that_version_1_0_chose_for_stretched_cells(self):
+        cubic = {"Discretization/Space degree": 3}
+        lowered = {**cubic, "Discretization/Pressure degree": 3}
+        self.run_case(self.case, {**FIRST, **lowered})
+        self.refuse({**LONGER, **cubic}, "Pressure degree")
+        forget_settings(self.scratch / "output" / "checkpoint.bin")
+        beside = self.scratch / "output" / "parameters.prm"
+        beside.write_text(re.sub(r"(Pressure degree *=) 3", r"\1 auto", beside.read_text()))
+        for end in (0.375, 0.5):
+            resumed = self.run_case(self.case, {**FIRST, **cubic, "Time/End time": end}, "--resume")
+            self.assertIn("keeps the degree 3", resumed.stdout)
+        whole = self.run_case(self.case, {**LONGER, **lowered}, output="whole")
+        self.assert_near(resumed.summary["kinetic_energy"], whole.summary["kinetic_energy"], 1e-12)
 
     def test_a_checkpoint_without_a_record_asks_the_file_beside_it(self):
         directory = self.run_case(self.case, FIRST).directory
