@@ -1,5 +1,6 @@
 #include "analysis/singular_corners.h"
 #include "stepping/data_watch.h"
+#include "stepping/viscous_damping.h"
 #include "stepping/worst_place.h"
 
 #include <prismflow/analysis/error_estimator.h>
@@ -24,22 +25,6 @@ constexpr double excused_share = 0.05;
 constexpr double largest_data_miss = 0.15;
 /// A measurement costs about a tenth of a sweep.
 constexpr unsigned int sweeps_between_measurements = 8;
-
-/// From the diameter, or from the width between the boundaries where the field is given.
-double lowest_eigenvalue(const Domain &domain, const std::size_t field) {
-  const StaggeredMesh &mesh = domain.mesh();
-  double length = 0;
-  for (unsigned int c = 0; c < mesh.n_owned_cells; ++c)
-    if (const DualCell &cell = mesh.cells[c]; cell.at_boundary()) {
-      const BoundaryType type = domain.condition(cell.patch()).type;
-      if (field > 0 ? static_cast<bool>(domain.condition(field - 1, cell.patch()).value)
-                    : type == BoundaryType::wall || type == BoundaryType::velocity)
-        length += cell.map.length({1, 0}, {0, 1});
-    }
-  return std::pow(std::max(2 * M_PI / mesh.box.diameter(),
-                           M_PI / 2 * domain.communicator.sum(length) / mesh.area),
-                  2);
-}
 
 /// The work that the given velocities do on the fluid through its viscosity, at the last time node.
 double driving_power(const SlabEquations &equations, const Vector &velocity) {

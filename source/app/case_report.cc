@@ -1,3 +1,5 @@
+#include "stepping/viscous_damping.h"
+
 #include <prismflow/app/case_report.h>
 #include <prismflow/base/errors.h>
 #include <prismflow/problem/problem_size.h>
@@ -98,11 +100,13 @@ std::string expected_steps(const Domain &domain, const double smallest_incircle)
   if (!may_take_long_steps(problem, domain.mesh().n_global_triangles))
     return concat("about ", n_explicit, premise);
   // In the longest steps, the flow crosses that cell from one time node to the next. The steps take
-  // some time to grow that long.
-  constexpr double n_growing = 20;
+  // some time to grow that long. Where viscosity allows still longer ones, the error takes its
+  // share.
+  constexpr double n_growing = 20, n_for_accuracy = 100;
   const double crossing_time = 2 * (2 * problem.space_degree + 1) * unit_step;
   const double n_long =
-      std::min(n_explicit, n_growing + n_steps((problem.degrees().time + 1) * crossing_time, 10));
+      std::min({n_explicit, n_growing + n_steps((problem.degrees().time + 1) * crossing_time, 10),
+                n_for_accuracy + n_steps(ViscousDamping(domain).growth_time(speed), 10)});
   return concat("about ", n_long, premise,
                 n_explicit < 2 * n_long ? ""
                                         : concat("; up to ", std::round(n_explicit / n_long),

@@ -213,17 +213,21 @@ void SlabEquations::sum_terms(const Vector &deviation, Vector &result, const boo
     term->add(deviation, result);
 }
 
-void SlabEquations::deviation_residual(Solution &deviation, Vector &result) const {
+void SlabEquations::residual_without_pressure(const Vector &deviation, Vector &result) const {
   assert(step > 0 && old_values != nullptr);
   const unsigned int n = time.size(), n_components = discretization.n_components;
   const Layout &layout = discretization.velocity_layout();
-  sum_terms(deviation.velocity, result);
-  gradient.add_gradient(n, -1, deviation.pressure.data(), result.data());
-  mass.apply(discretization.n_fields(), 1, deviation.velocity.data(), momentum.data());
+  sum_terms(deviation, result);
+  mass.apply(discretization.n_fields(), 1, deviation.data(), momentum.data());
   kernels::mix_times(layout, n_components, {time.factors.b_inverse.data(), n, n, -1 / step},
                      momentum.data(), result.data(), true);
   kernels::mix_times(layout, n_components, {time.old_factors.data(), n, 1, 1 / step},
                      old_momentum.data(), result.data(), true);
+}
+
+void SlabEquations::deviation_residual(Solution &deviation, Vector &result) const {
+  residual_without_pressure(deviation.velocity, result);
+  gradient.add_gradient(time.size(), -1, deviation.pressure.data(), result.data());
 }
 
 void SlabEquations::forces(const Vector &velocity, Vector &result) const {

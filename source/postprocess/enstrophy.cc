@@ -57,7 +57,7 @@ private:
     const Discretization &discretization = equations.discretization;
     const std::size_t n = discretization.n_points_1d();
     equations.velocity_at(tau, solver.state().slab.velocity, velocity);
-    double enstrophy = 0, lowest = HUGE_VAL, highest = -HUGE_VAL, speed = 0;
+    double enstrophy = 0, lowest = HUGE_VAL, highest = -HUGE_VAL, squared_speed = 0;
     std::array<std::array<double, PlaneBasis::max_size>, 2> values;
     for (unsigned int c = 0; c < discretization.mesh.n_owned_cells; ++c) {
       for (unsigned int d = 0; d < 2; ++d)
@@ -73,12 +73,13 @@ private:
         enstrophy += equations.geometry().weights[c * n * n + q] * vorticity * vorticity / 2;
         lowest = std::min(lowest, vorticity);
         highest = std::max(highest, vorticity);
-        speed = std::max(speed, norm({values[0][q], values[1][q]}));
+        squared_speed =
+            std::max(squared_speed, std::pow(values[0][q], 2) + std::pow(values[1][q], 2));
       }
     }
     const Communicator &communicator = discretization.communicator;
     return {communicator.sum(enstrophy), communicator.min(lowest), communicator.max(highest),
-            communicator.max(speed)};
+            std::sqrt(communicator.max(squared_speed))};
   }
 
   RowTimes row_times;

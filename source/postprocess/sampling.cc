@@ -1,4 +1,7 @@
 #include <prismflow/postprocess/sampling.h>
+#include <prismflow/problem/problem_size.h>
+
+#include <algorithm>
 
 namespace prismflow {
 void declare_sampling_parameters(Parameters &parameters) {
@@ -9,7 +12,8 @@ void declare_sampling_parameters(Parameters &parameters) {
   parameters.declare(
       "Output/Rows per step", "auto",
       "The rows that each slab adds to the tables of forces, probes, heat fluxes and enstrophy. "
-      "`auto` is 1, or twice the number of time nodes if Time/Tolerance is set.");
+      "`auto` is 1. It is twice the number of time nodes if Time/Tolerance is set, and in those "
+      "automatic steps that are so long that one row would miss the peaks.");
   parameters.declare(
       "Output/Statistics start", "0",
       "The time from which averages and the statistics of force coefficients are taken.");
@@ -22,13 +26,30 @@ std::optional<double> past_in_statistics(Archive &archive, const double start) {
   return start < time * (1 - 1e-12) ? std::optional(time) : std::nullopt;
 }
 
-RowTimes::RowTimes(const PostprocessorSetup &setup)
-    : n_rows(setup.domain.problem().tolerance > 0 ? 2 * setup.domain.problem().degrees().time + 2
-                                                  : 1) {
+RowTimes::RowTimes(const PostprocessorSetup &setup) {
+  const Problem &problem = setup.domain.problem();
+  const unsigned int n_dense = 2 * problem.degrees().time + 2;
   if (setup.parameters.has("Output/Rows per step"))
-    n_rows = setup.parameters.integer("Output/Rows per step", 1, 1000);
-  if (setup.domain.problem().steady)
-    n_rows = 1;
+    n_rows = n_long_rows = setup.parameters.integer("Output/Rows per step", 1, 1000);
+  else if (problem.tolerance > 0)
+    n_rows = n_long_rows = n_dense;
+  else if (!problem.step_size &&
+           may_take_long_steps(problem, setup.domain.mesh().n_global_triangles))
+    n_long_rows = n_dense;
+  if (problem.steady)
+    n_rows = n_long_rows = 1;
+}
+
+unsigned int RowTimes::count(const FlowSolver &solver) const {
+  // The jump at a slab's start tells how much the solution curves within it. One that is not
+  // small beside the drift comes from a sudden change, which the slab's inside does not resolve.
+  const std::vector<FlowState::Change> &changes = solver.deviation().changes;
+  return std::any_of(changes.begin(), changes.end(),
+                     [](const FlowState::Change &change) {
+                       return change.jump > 1e-4 * change.norm && change.jump < 0.02 * change.drift;
+                     })
+             ? n_long_rows
+             : n_rows;
 }
 
 SnapshotPostprocessor::SnapshotPostprocessor(const PostprocessorSetup &setup, std::string name,

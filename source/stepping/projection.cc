@@ -6,7 +6,7 @@
 
 namespace prismflow {
 Projection::Projection(const SlabEquations &equations)
-    : divergence(equations.data.boundary_flux()), potential(divergence),
+    : anchored(equations), divergence(equations.data.boundary_flux()), potential(divergence),
       correction(equations.discretization.velocity_vector(equations.time.size())),
       equations(equations),
       solver(equations.discretization, equations.gradient.pressure_matrix(equations.mass),
@@ -16,6 +16,11 @@ Projection::Projection(const SlabEquations &equations)
 void Projection::measure(const Vector &velocity) {
   const Stopwatch::Lap lap(watch);
   equations.divergence(velocity, divergence);
+}
+
+void Projection::measure_iterate(const Vector &velocity, const bool is_anchor) {
+  const Stopwatch::Lap lap(watch);
+  anchored.find_divergence(velocity, is_anchor, correction, divergence);
 }
 
 void Projection::correct(Vector &velocity, const std::optional<double> tolerance) {
@@ -28,7 +33,8 @@ void Projection::correct(Vector &velocity, const std::optional<double> tolerance
   const Stopwatch::Lap lap(watch);
   kernels::combine(-1, potential.data(), 0, potential.data(), potential.size());
   std::fill(correction.begin(), correction.end(), 0.);
-  equations.gradient.add_gradient(equations.time.size(), 1, potential.data(), correction.data());
+  (tolerance ? equations.gradient : anchored.rounded)
+      .add_gradient(equations.time.size(), 1, potential.data(), correction.data());
   equations.mass.apply_inverse(equations.discretization.n_fields(), 1, correction.data(),
                                correction.data());
   kernels::combine(-1, correction.data(), 1, velocity.data(), velocity.size());
@@ -38,8 +44,8 @@ void Projection::add_gradient_part(Vector &force, Vector &pressure) {
   force_divergence.assign(divergence.size(), 0.);
   force_potential.resize(divergence.size());
   equations.mass.apply_inverse(equations.discretization.n_fields(), 1, force.data(), force.data());
-  equations.gradient.add_transposed(equations.time.size(), 1, force.data(),
-                                    force_divergence.data());
+  anchored.rounded.add_transposed(equations.time.size(), 1, force.data(), force_divergence.data());
+  equations.pressure_mass.remove_total(equations.time.size(), force_divergence.data());
   n_iterations += solver.solve_roughly(force_divergence, force_potential);
   kernels::combine(1, force_potential.data(), 1, pressure.data(), pressure.size());
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "stepping/anchored_gradient.h"
+
 #include <prismflow/base/stopwatch.h>
 #include <prismflow/equations/slab_equations.h>
 #include <prismflow/solvers/pressure_solver.h>
@@ -13,15 +15,19 @@ public:
 
   /// Finds the divergence of a velocity.
   void measure(const Vector &velocity);
+  /// The same for an iterate of the sweeps: see AnchoredGradient.
+  void measure_iterate(const Vector &velocity, bool is_anchor);
 
   double divergence_norm() const { return solver.norm(divergence); }
 
   /// Takes the correction for the measured divergence from the velocity. With no tolerance, the
-  /// pressure system is solved roughly.
+  /// pressure system is solved roughly, and the gradient is the rounded one.
   void correct(Vector &velocity, std::optional<double> tolerance);
   /// Adds to a pressure the chi whose gradient Q chi is nearest to this force. Overwrites the
   /// force.
   void add_gradient_part(Vector &force, Vector &pressure);
+
+  AnchoredGradient anchored;
 
   /// d, phi and M^-1 Q phi, where Q^T M^-1 Q phi = -d.
   Vector divergence;
@@ -38,7 +44,7 @@ public:
 private:
   const SlabEquations &equations;
   PressureSolver solver;
-  /// Q^T M^-1 times the force, and chi. Only implicit convection needs them.
+  /// Q^T M^-1 times the force, and chi.
   Vector force_divergence;
   Vector force_potential;
 };

@@ -1,3 +1,4 @@
+#include "stepping/commutator.h"
 #include "stepping/mean_constraint.h"
 #include "stepping/projection.h"
 #include "stepping/stopping_rule.h"
@@ -12,12 +13,19 @@ namespace {
 constexpr unsigned int anderson_depth = 8;
 /// Freezing a new velocity costs about this many sweeps.
 constexpr unsigned int refresh_cost = 8;
+/// An anchor serves until the update has fallen to this share, and for at most so many sweeps.
+constexpr double anchor_reach = 0.01;
+constexpr unsigned int anchor_life = 8;
+/// Rounding may hide an error of this share of the anchor's update, so a smaller one proves
+/// nothing.
+constexpr double rounding_share = 1e-3;
 } // namespace
 
 SlabIteration::SlabIteration(SlabEquations &equations)
     : equations(equations), projection(std::make_unique<Projection>(equations)),
       momentum_solver(equations.discretization, equations.mass, equations.transport,
                       equations.time.factors),
+      commutator(std::make_unique<Commutator>(equations)),
       stopping_rule(std::make_unique<StoppingRule>(equations)),
       anderson(equations.domain.communicator, projection->correction.size(),
                projection->potential.size(), anderson_depth),
@@ -37,7 +45,9 @@ void SlabIteration::prepare(const bool implicit_convection, const Vector &advect
                               momentum_solver.is_stale(equations.duration()))) {
     momentum_solver.set_advection(advection);
     n_fresh_sweeps = n_extra_sweeps = 0;
-  } else if (was_implicit && !implicit_convection)
+  } else if (implicit_convection)
+    momentum_solver.follow_advection(advection);
+  else if (was_implicit)
     momentum_solver.set_advection({});
   momentum_solver.set_step(equations.duration());
   if (mean_constraint)
@@ -92,10 +102,11 @@ void SlabIteration::start_from_old(Solution &solution) {
   add_pressure_update(solution.pressure);
 }
 
-void SlabIteration::sweep(Solution &solution, const bool until_converged) {
+void SlabIteration::sweep(Solution &solution, const bool until_converged, const bool is_anchor) {
   {
     const Stopwatch::Lap lap(residual_watch);
-    equations.deviation_residual(solution, residual);
+    equations.residual_without_pressure(solution.velocity, residual);
+    projection->anchored.subtract_gradient(solution.pressure, is_anchor, residual);
     squared_errors = equations.transport.squared_errors();
   }
   {
@@ -108,7 +119,7 @@ void SlabIteration::sweep(Solution &solution, const bool until_converged) {
   }
   kernels::combine(1, update.data(), 1, solution.velocity.data(), update.size());
 
-  projection->measure(solution.velocity);
+  projection->measure_iterate(solution.velocity, is_anchor);
   projection->correct(solution.velocity,
                       until_converged ? std::nullopt : std::optional(pressure_tolerance()));
   // The change of the velocity less the correction: two orthogonal parts, which vanish only
@@ -119,13 +130,15 @@ void SlabIteration::sweep(Solution &solution, const bool until_converged) {
   if (const double viscosity = equations.domain.problem().viscosity; viscosity > 0)
     equations.pressure_mass.add_inverse(equations.time.size(), -viscosity,
                                         projection->divergence.data(), solution.pressure.data());
-  if (!momentum_solver.advection().empty()) {
-    const Stopwatch::Lap lap(commutator_watch);
-    convected_correction.resize(update.size());
-    equations.transport.apply(Transport::Terms::frozen_without_diffusion, nullptr,
-                              projection->correction.data(), convected_correction.data());
-    projection->add_gradient_part(convected_correction, solution.pressure);
-  }
+}
+
+void SlabIteration::add_commutator(Vector &pressure) {
+  const bool is_implicit = !momentum_solver.advection().empty();
+  if (!is_implicit && !commutator->pays_for_viscosity())
+    return;
+  const Stopwatch::Lap lap(commutator_watch);
+  commutator->find_force(is_implicit, projection->correction, residual);
+  projection->add_gradient_part(residual, pressure);
 }
 
 void SlabIteration::measure_sweep() {
@@ -155,11 +168,18 @@ SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &sol
   using Verdict = StoppingRule::Verdict;
   const bool until_converged = !target.n_sweeps;
   stopping_rule->start(target, solution.velocity);
-  for (unsigned int n_sweeps = 1;; ++n_sweeps) {
-    sweep(solution, until_converged);
+  double anchor_update = 0;
+  for (unsigned int n_sweeps = 1, anchor_sweep = 1;; ++n_sweeps) {
+    sweep(solution, until_converged, n_sweeps == anchor_sweep);
     measure_sweep();
+    stopping_rule->measure_changes(solution.velocity);
     const Verdict verdict = stopping_rule->judge(update_norms, error_norms);
-    if (verdict == Verdict::converged || verdict == Verdict::failed)
+    anchor_update = n_sweeps == anchor_sweep ? update_norms[0] : anchor_update;
+    if (!until_converged || update_norms[0] < anchor_reach * anchor_update ||
+        n_sweeps + 1 == anchor_sweep + anchor_life)
+      anchor_sweep = n_sweeps + 1;
+    const bool is_trusted = !(update_norms[0] < rounding_share * anchor_update);
+    if ((verdict == Verdict::converged && is_trusted) || verdict == Verdict::failed)
       return {verdict == Verdict::converged,
               n_sweeps,
               0,
@@ -167,6 +187,8 @@ SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &sol
               {error_norms[0], error_norms.size() > 1 ? error_norms[1] : 0}};
     if (verdict == Verdict::start_afresh)
       anderson.restart();
+    if (until_converged || !momentum_solver.advection().empty())
+      add_commutator(solution.pressure);
     if (until_converged)
       mix(solution);
   }

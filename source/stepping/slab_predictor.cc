@@ -133,6 +133,20 @@ void SlabPredictor::fit(const double duration, const std::size_t n_slabs) {
   }
 }
 
+void SlabPredictor::extrapolate(const double duration) {
+  const std::size_t first = first_column(0);
+  const double ratio = duration / durations[first / n_times];
+  const auto term = [&](const std::size_t a) {
+    return legendre(a, 1 + ratio) * std::sqrt(products[(first + a) * (n_columns + 1)]);
+  };
+  for (std::size_t k = 0; k < n_times; ++k) {
+    add_sample(0, 1, &coefficients[k * n_columns]);
+    // Terms that do not fall are noise, or a transient that will not go on.
+    for (std::size_t a = 1; a < n_times && term(a) < 0.5 * term(a - 1); ++a)
+      coefficients[k * n_columns + first + a] = legendre(a, 1 + ratio * rule.points[k]);
+  }
+}
+
 void SlabPredictor::predict(const double duration, Vector &slab) {
   std::fill(coefficients.begin(), coefficients.end(), 0.);
   const double span = std::accumulate(durations.begin(), durations.end(), 0.);
@@ -141,8 +155,7 @@ void SlabPredictor::predict(const double duration, Vector &slab) {
       n_slabs >= 2)
     fit(duration, n_slabs);
   else
-    for (std::size_t k = 0; k < n_times; ++k)
-      add_sample(0, 1, &coefficients[k * n_columns]);
+    extrapolate(duration);
 
   kernels::multiply<double>({history.data(), n_rows, n_columns, padded<double>(n_rows)},
                             coefficients.data(), n_columns, 1, n_times, nodal.data());

@@ -88,7 +88,7 @@ double ErrorSteps::preferred_step(const double step) const {
 
 bool ErrorSteps::accepts_within(const Limits &limits, const Outcome &outcome) {
   const auto step_for = [&](const double jump) {
-    return jump > 0 ? 0.85 * outcome.step *
+    return jump > 0 ? safety * outcome.step *
                           std::pow(limits.aim / jump, 1. / (problem.degrees().time + 1))
                     : HUGE_VAL;
   };

@@ -79,6 +79,9 @@ public:
 protected:
   explicit ErrorSteps(const Domain &domain) : VariableSteps(domain, 10) {}
 
+  /// A step is this share of that whose jump would just meet the aim.
+  static constexpr double safety = 0.85;
+
   struct Limits {
     /// The relative jump to aim at, and the largest that may stand.
     double aim;

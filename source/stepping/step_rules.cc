@@ -1,4 +1,5 @@
 #include "stepping/step_rules.h"
+#include "stepping/viscous_damping.h"
 
 #include <prismflow/problem/problem_size.h>
 #include <prismflow/stepping/speed_gauge.h>
@@ -66,16 +67,18 @@ private:
 
 /**
  * The explicit CFL step, unless the slab's error allows one that is long enough to pay for implicit
- * convection. That keeps the error in time below that in space, and the time nodes no further apart
- * than the flow takes to cross the smallest cell.
+ * convection. That keeps the error in time below that in space. Long slabs would also damp a
+ * disturbance that is yet too small to show in the error. So the time nodes are no further apart
+ * than the flow takes to cross the smallest cell, unless viscosity lets nothing grow that fast.
  */
 class AutomaticSteps : public ErrorSteps {
 public:
-  explicit AutomaticSteps(const Domain &domain) : ErrorSteps(domain) {}
+  explicit AutomaticSteps(const Domain &domain) : ErrorSteps(domain), viscosity(domain) {}
 
   void serialize(Archive &archive) override {
     ErrorSteps::serialize(archive);
     archive.number("control/implicit", is_implicit_now);
+    archive.number("control/growth time", growth_time);
   }
 
 private:
@@ -92,15 +95,29 @@ private:
     const double explicit_step = cfl_step(unit_cfl_step),
                  crossing_time =
                      2 * (2 * problem.space_degree + 1) * explicit_step / usual_cfl(problem),
-                 longer = std::min({accurate_step, (problem.degrees().time + 1) * crossing_time,
-                                    largest_step, ceiling});
+                 longer =
+                     std::min({accurate_step,
+                               std::max((problem.degrees().time + 1) * crossing_time, growth_time),
+                               largest_step, ceiling});
     return longer > explicit_step && is_implicit(longer, unit_cfl_step)
                ? longer
                : std::min(explicit_step, std::max(longer, shortest_step()));
   }
 
+  double aim_for(const Outcome &outcome) const {
+    // A slow flow may have next to no error in space. For a jump that is tiny in any case, it takes
+    // no more steps than one without convection.
+    const double tiny_jump = allowed_jump() /
+                             std::pow(std::max(1., viscosity.supercriticality(outcome.speed)), 2),
+                 jump_of_shortest =
+                     outcome.jump * std::pow(shortest_step() / (safety * outcome.step),
+                                             problem.degrees().time + 1);
+    return std::max({std::min(allowed_jump(), 10 * outcome.space_error), outcome.harmless_jump,
+                     std::min(tiny_jump, jump_of_shortest)});
+  }
+
   bool accepts(const Outcome &outcome) override {
-    const double aim = std::min(allowed_jump(), 10 * outcome.space_error);
+    const double aim = aim_for(outcome);
     const double explicit_step = cfl_step(outcome.unit_cfl_step);
     // The jump of an explicit step says little about much longer ones, so the first of those only
     // just pays.
@@ -113,9 +130,12 @@ private:
             outcome))
       return false;
     is_implicit_now = is_implicit(outcome.step, outcome.unit_cfl_step);
+    growth_time = viscosity.growth_time(outcome.speed);
     return true;
   }
 
+  ViscousDamping viscosity;
+  double growth_time = 0;
   bool is_implicit_now = false;
 };
 } // namespace

@@ -1,5 +1,7 @@
 #include "stepping/stopping_rule.h"
 
+#include <prismflow/kernels/vectors.h>
+
 #include <algorithm>
 
 namespace prismflow {
@@ -17,14 +19,24 @@ constexpr double least_noise_share = 1e-3;
 } // namespace
 
 StoppingRule::StoppingRule(const SlabEquations &equations)
-    : equations(equations), sizes(equations.discretization.fields.size()), units(sizes) {}
+    : equations(equations), sizes(equations.discretization.fields.size()), units(sizes),
+      drifts(sizes), jumps(sizes), change(equations.discretization.velocity_vector(1)) {}
 
 void StoppingRule::start(const SlabIteration::Target &own_target, const Vector &guess) {
   target = &own_target;
   equations.field_norms(guess, sizes);
   for (std::size_t f = 0; f < sizes.size(); ++f)
     sizes[f] = std::max(sizes[f], target->least_norm(f));
+  equations.field_norms(equations.old_velocity(), old_sizes);
   n_sweeps = 0;
+}
+
+void StoppingRule::measure_changes(const Vector &velocity) {
+  for (const auto &[tau, norms] : {std::pair(0., &jumps), {1., &drifts}}) {
+    equations.velocity_at(tau, velocity, change);
+    kernels::combine(-1, equations.old_velocity().data(), 1, change.data(), change.size());
+    equations.field_norms(change, *norms);
+  }
 }
 
 double StoppingRule::noise_scale(const std::size_t field) const {
@@ -38,13 +50,31 @@ double StoppingRule::noise_scale(const std::size_t field) const {
                             std::sqrt(mesh.area);
 }
 
+double StoppingRule::true_size(const std::size_t field) const {
+  // After a sudden change, the guess and the first update may be far larger than the field.
+  return std::min(sizes[field], std::max(target->least_norm(field),
+                                         old_sizes[field] + jumps[field] + drifts[field]));
+}
+
 double StoppingRule::allowed_update(const std::size_t field, const double space_error) const {
-  const double by_norm = target->share_of_norm * sizes[field],
+  const double by_norm = target->share_of_norm * true_size(field),
                wanted = std::isinf(target->share_of_error)
                             ? by_norm
                             : std::min(by_norm, target->share_of_error * space_error);
   return std::max(
-      {wanted, target->least_share * sizes[field], smallest_update * noise_scale(field)});
+      {wanted, target->least_share * true_size(field), smallest_update * noise_scale(field)});
+}
+
+double StoppingRule::harmless_update(const std::size_t field, const double update,
+                                     const double space_error) const {
+  if (!target->allows_harmless_update)
+    return 0;
+  // Updates that fall by the factor r have r / (1 - r) times the last still to come.
+  const double slowness =
+      n_sweeps > 1 && update > 0 ? std::clamp(last_updates[field] / update - 1, 0., 1.) : 1;
+  // A small disturbance that is about to grow shows in the jump, and must not drown in the noise.
+  const double unsteadiness = std::max(0.2 * jumps[field], 1e-5 * drifts[field]);
+  return slowness * std::min({0.2 * space_error, unsteadiness, 1e-4 * true_size(field)});
 }
 
 bool StoppingRule::revise_sizes(const std::vector<double> &updates) {
@@ -69,10 +99,13 @@ StoppingRule::Verdict StoppingRule::judge(const std::vector<double> &updates,
   for (std::size_t f = 0; f < sizes.size(); ++f) {
     const double allowed = allowed_update(f, space_errors[f]);
     units[f] = has_new_units ? allowed : units[f];
-    is_within_target = is_within_target && updates[f] <= allowed;
+    is_within_target =
+        is_within_target &&
+        updates[f] <= std::max(allowed, harmless_update(f, updates[f], space_errors[f]));
     measure = std::hypot(measure, updates[f] / units[f]);
     relative = std::max(relative, updates[f] / noise_scale(f));
   }
+  last_updates = updates;
   if (has_new_units)
     previous = best = milestone = HUGE_VAL;
 

@@ -11,6 +11,8 @@ public:
 
   /// `target` must stay alive.
   void start(const SlabIteration::Target &target, const Vector &guess);
+  /// Takes note of how far this iterate is from the old state.
+  void measure_changes(const Vector &velocity);
 
   enum class Verdict {
     go_on,
@@ -33,7 +35,10 @@ public:
 private:
   /// The size that a field's round-off is in proportion to.
   double noise_scale(std::size_t field) const;
+  double true_size(std::size_t field) const;
   double allowed_update(std::size_t field, double space_error) const;
+  /// An update that is small beside the errors in space and in time.
+  double harmless_update(std::size_t field, double update, double space_error) const;
   /// Whether a field has turned out larger than its guess.
   bool revise_sizes(const std::vector<double> &updates);
   Verdict judge_progress(double measure);
@@ -41,7 +46,13 @@ private:
   const SlabEquations &equations;
   const SlabIteration::Target *target = nullptr;
   std::vector<double> sizes;
+  std::vector<double> old_sizes;
   std::vector<double> units;
+  /// From the old state to the slab's end, and to its start.
+  std::vector<double> drifts;
+  std::vector<double> jumps;
+  std::vector<double> last_updates;
+  Vector change;
   double relative = 0;
   unsigned int n_sweeps = 0;
 

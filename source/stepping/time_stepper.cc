@@ -1,3 +1,5 @@
+#include "problem/thin_layers.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/stepping/time_stepper.h>
@@ -8,20 +10,28 @@ namespace prismflow {
 namespace {
 /// Errors of a field that decays are measured against at least this share of its largest norm.
 constexpr double remembered_share = 0.1;
+/// A jump is harmless below all of these. The first is half of what ErrorEstimator reports.
+constexpr double harmless_share_of_error = 2, harmless_share_of_drift = 0.01,
+                 harmless_share_of_norm = 1e-3;
 
-SlabIteration::Target sweep_target(const Problem &problem, const StepControl &control) {
+SlabIteration::Target sweep_target(const Domain &domain, const StepControl &control) {
+  const Problem &problem = domain.problem();
   if (problem.picard_iterations || problem.picard_tolerance)
     return {problem.picard_iterations, problem.picard_tolerance.value_or(0)};
   if (problem.tolerance > 0)
-    return {{}, std::min(0.3 * problem.tolerance, 0.03 * control.allowed_jump())};
-  return {{}, 1e-5, 0.01, 1e-11};
+    return {{}, std::min(0.1 * problem.tolerance, 0.03 * control.allowed_jump())};
+  SlabIteration::Target target = {{}, 1e-5, 0.01, 1e-11};
+  // In thin layers the pressure is still off when the velocity has all but settled.
+  target.allows_harmless_update =
+      !has_thin_layers(domain.mesh(), problem.refinements, domain.communicator);
+  return target;
 }
 } // namespace
 
 TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
     : equations(equations), state(state), iteration(equations), gauge(equations),
-      control(equations.domain), target(sweep_target(equations.domain.problem(), control)),
-      trial(state.slab), instant(state.velocity) {
+      control(equations.domain), target(sweep_target(equations.domain, control)), trial(state.slab),
+      instant(state.velocity) {
   const Domain &domain = equations.domain;
   const Discretization &discretization = equations.discretization;
   for (const Field &field : discretization.fields) {
@@ -89,12 +99,21 @@ StepControl::Outcome TimeStepper::outcome(const double step, const SlabIteration
                               : largest;
     return largest;
   };
+  double excess = 0;
+  for (std::size_t f = 0; f < jumps.size(); ++f)
+    if (jumps[f] > 0)
+      excess = std::max(excess,
+                        jumps[f] / std::min({harmless_share_of_error * iteration.space_errors()[f],
+                                             harmless_share_of_drift * drifts[f],
+                                             harmless_share_of_norm * norms[f]}));
   return {step,
           reading.unit_cfl_step,
           relative(jumps),
           relative(iteration.space_errors()),
           result.n_sweeps,
-          relative(iteration.updates())};
+          relative(iteration.updates()),
+          reading.speed,
+          excess > 0 ? relative(jumps) / excess : 0};
 }
 
 void TimeStepper::fail(const std::string &reason, const Vector &velocity) {
@@ -116,7 +135,7 @@ void TimeStepper::accept(const double end, const SlabIteration::Result &result) 
     predictor.history.record(state.slab.*predictor.part, state.step_size);
   for (std::size_t f = 0; f < norms.size(); ++f) {
     state.changes[f] = {std::max(0., jumps[f] - iteration.updates()[f]), drifts[f],
-                        target.n_sweeps ? iteration.updates()[f] : 0};
+                        target.n_sweeps ? iteration.updates()[f] : 0, norms[f]};
     least_norms[f] = std::max(least_norms[f], remembered_share * norms[f]);
   }
 }
@@ -130,8 +149,7 @@ void TimeStepper::step() {
            state.slab.velocity);
     equations.set_slab(state.time, step, state.velocity);
     guess(step);
-    // A frozen velocity serves the next few slabs too, so it is taken from the end of the guess.
-    equations.velocity_at(1, trial.velocity, instant);
+    equations.velocity_at(0.5, trial.velocity, instant);
     iteration.prepare(control.is_implicit(step, unit_cfl_step), instant);
     if (problem.tolerance > 0 && !problem.picard_tolerance)
       target.least_field_norms = least_norms;

@@ -138,6 +138,61 @@ TEST(Stepping, PredictsAnOscillationThatNoPolynomialFollows) {
     EXPECT_NEAR(guess[i], next[i], 1e-4);
 }
 
+TEST(Stepping, ContinuesASingleSlabUnlessItsTermsGrow) {
+  Layout layout;
+  layout.add_cell(1);
+  const LineRule rule = gauss_rule(3);
+  const auto guess_after = [&](const std::function<double(double)> &function) {
+    Vector values(3);
+    std::transform(rule.points.begin(), rule.points.end(), values.begin(), function);
+    SlabPredictor predictor(Communicator(), layout, 1, {0, 1}, rule);
+    predictor.record(values, 1);
+    predictor.predict(2, values);
+    return values[1];
+  };
+  EXPECT_NEAR(guess_after([](const double t) { return std::exp(0.01 * t); }), std::exp(0.02), 1e-6);
+  EXPECT_NEAR(guess_after([](const double t) { return t * t; }), 1, 1e-12);
+}
+
+TEST(Stepping, TakesFewStepsForWaterInAMicrochannel) {
+  const std::string profile = "6e-2*y*(1e-4 - y)/1e-8";
+  for (const std::string pulse : {"", "*(1 + 0.5*sin(t))"}) {
+    Problem problem;
+    problem.mesh = random_mesh(1, 3, {5e-4, 1e-4});
+    problem.viscosity = 1e-6;
+    problem.end_time = 10;
+    const VectorField velocity = field(profile + pulse, "0");
+    problem.boundaries = {
+        {{"left"}, BoundaryType::velocity, velocity}, {{"right"}, BoundaryType::pressure}, {}};
+    const std::unique_ptr<FlowSolver> solver = solved(problem);
+    // The flow crosses a cell in about a millisecond.
+    EXPECT_LT(solver->state().n_steps, 200U);
+    EXPECT_LT(solver->errors(velocity).velocity, 1e-4 * std::sqrt(2 * solver->kinetic_energy()));
+  }
+}
+
+TEST(Stepping, KeepsThePressureDegreeOnAFewThinCellsButNotOnLayersOfThem) {
+  Problem problem = cavity(0.01);
+  problem.end_time = 0.2;
+  problem.mesh = TriangleMesh::rectangle({0, 0}, {1, 1}, 4, 4);
+  const double plain = final_energy(problem);
+  for (Vec2 &vertex : problem.mesh.vertices)
+    vertex.y = std::abs(vertex.y - 0.25) < 1e-9 ? 0.001 : vertex.y;
+  for (const unsigned int refinements : {0, 1}) {
+    problem.refinements = refinements;
+    EXPECT_EQ(Domain(problem, Communicator()).problem().degrees().pressure, 4U);
+  }
+  problem.refinements = 0;
+  const std::unique_ptr<FlowSolver> solver = solved(problem);
+  EXPECT_EQ(solver->state().n_retries, 0U);
+  EXPECT_NEAR(solver->kinetic_energy() / plain, 1, 0.01);
+
+  problem.mesh = TriangleMesh::rectangle({0, 0}, {1, 0.01}, 4, 4);
+  const Domain layered(problem, Communicator());
+  EXPECT_EQ(layered.problem().degrees().pressure, 3U);
+  EXPECT_NE(layered.notes().at(0).find("pressure has degree 3"), std::string::npos);
+}
+
 TEST(Stepping, BoundsTheStepFromRest) {
   Problem problem = travelling_vortices(3, 2, 1).problem;
   problem.initial_velocity = {};

@@ -82,7 +82,9 @@ public:
   /// S - C(v) - nu A v for a deviation, with the boundary data. If `is_local`, it has the
   /// five-point stencil: see Transport::Terms.
   void sum_terms(const Vector &deviation, Vector &result, bool is_local = false) const;
-  /// That less the pressure gradient and the time derivative. Updates the pressure's ghosts.
+  /// That less the time derivative.
+  void residual_without_pressure(const Vector &deviation, Vector &result) const;
+  /// That less the pressure gradient. Updates the pressure's ghosts.
   void deviation_residual(Solution &deviation, Vector &result) const;
   /// The same two for a whole solution.
   void forces(const Vector &velocity, Vector &result) const;

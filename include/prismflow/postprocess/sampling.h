@@ -19,13 +19,17 @@ public:
   template <typename Visitor>
   void visit(const FlowSolver &solver, const Visitor &visitor) const {
     const double start = solver.state().slab_start;
-    for (unsigned int i = 1; i < n_rows; ++i)
-      visitor(start + (solver.time() - start) * i / n_rows, 1. * i / n_rows);
+    for (unsigned int i = 1, n = count(solver); i < n; ++i)
+      visitor(start + (solver.time() - start) * i / n, 1. * i / n);
     visitor(solver.time(), 1.);
   }
 
 private:
-  unsigned int n_rows;
+  unsigned int count(const FlowSolver &solver) const;
+
+  unsigned int n_rows = 1;
+  /// In a slab that is long for the flow.
+  unsigned int n_long_rows = 1;
 };
 
 /// A postprocessor that acts on the first state, at each multiple of the field interval, and on the

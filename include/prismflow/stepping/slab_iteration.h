@@ -7,6 +7,7 @@
 #include <prismflow/solvers/pressure_solver.h>
 
 namespace prismflow {
+class Commutator;
 class MeanConstraint;
 class Projection;
 class StoppingRule;
@@ -16,10 +17,10 @@ class StoppingRule;
  * \f[ H\delta = R(v,p), \quad d = \text{flux} - Q^T(v+\delta), \quad Q^T M^{-1} Q\,\phi = -d, \f]
  * \f[ v \leftarrow v + \delta - M^{-1} Q \phi, \quad
  *     p \leftarrow p + B^{-1}\phi/\Delta t - \nu M_p^{-1} d + \chi. \f]
- * With implicit convection, H includes the convection C by a frozen velocity, and \f$Q\chi\f$ is
- * the gradient part of \f$C M^{-1} Q \phi\f$: a least-squares commutator. Neither changes the
- * limit. Sweeps that go on until converged solve both systems roughly; one more projection, by
- * GMRES, ends them. The solutions are deviations from the equations' offsets.
+ * With implicit convection, H includes the convection C by a frozen velocity. \f$Q\chi\f$ is the
+ * gradient part of \f$(C + \alpha\nu A) M^{-1} Q \phi\f$: a least-squares commutator. Neither
+ * changes the limit. Sweeps that go on until converged solve both systems roughly; one more
+ * projection, by GMRES, ends them. The solutions are deviations from the equations' offsets.
  */
 class SlabIteration {
 public:
@@ -38,6 +39,8 @@ public:
     Norms least_norms = {};
     /// The same for each of any number of fields; if not empty, it replaces `least_norms`.
     std::vector<double> least_field_norms = {};
+    /// Whether an update also passes that is small beside the errors in both space and time.
+    bool allows_harmless_update = false;
 
     double least_norm(const std::size_t field) const {
       return !least_field_norms.empty() ? least_field_norms[field]
@@ -80,9 +83,11 @@ public:
   Timings timings() const;
 
 private:
-  /// Steps 1 to 3 of doc/method.md.
-  void sweep(Solution &solution, bool until_converged);
+  /// Steps 1 to 3 of doc/method.md, without chi. See AnchoredGradient for anchors.
+  void sweep(Solution &solution, bool until_converged, bool is_anchor);
   void add_pressure_update(Vector &pressure) const;
+  /// Adds chi for the last sweep's correction. Overwrites `residual`.
+  void add_commutator(Vector &pressure);
   /// Sets `update_norms` and `error_norms` from the last sweep.
   void measure_sweep();
   /// Replaces the solution by the best combination of the last few.
@@ -96,14 +101,13 @@ private:
   MomentumSolver momentum_solver;
   /// Null unless the mean velocity is given.
   std::unique_ptr<MeanConstraint> mean_constraint;
+  std::unique_ptr<Commutator> commutator;
   std::unique_ptr<StoppingRule> stopping_rule;
   Anderson anderson;
 
   /// R, and the change that a sweep has made.
   Vector residual;
   Vector update;
-  /// The convection of the projection's correction; empty unless convection is implicit.
-  Vector convected_correction;
   /// They turn an L2 norm into a Euclidean one.
   Vector root_weights;
   std::vector<double> squared_errors;

@@ -38,6 +38,8 @@ private:
   std::size_t first_column(std::size_t age) const;
   /// Adds `factor` times the combination of columns that gives the value at a time before now.
   void add_sample(double time_ago, double factor, double *row) const;
+  /// Sets `coefficients` from the last slab alone.
+  void extrapolate(double duration);
   /// Sets `coefficients` from this many slabs of the next one's length.
   void fit(double duration, std::size_t n_slabs);
 

@@ -31,6 +31,11 @@ public:
     unsigned int n_sweeps;
     /// The iteration's last update, relative to the solution.
     double update;
+    /// The largest in the slab; by default unknown.
+    double speed = HUGE_VAL;
+    /// What `jump` may be, for that of each field to stay small beside its error in space and its
+    /// change over the slab.
+    double harmless_jump = 0;
   };
 
   /// Whether judge() looks at the errors.

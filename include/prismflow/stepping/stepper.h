@@ -31,6 +31,8 @@ struct FlowState {
     double drift = 0;
     /// The last update of a fixed number of sweeps; zero if they went on until converged.
     double unconverged = 0;
+    /// Of the field itself.
+    double norm = 0;
   };
 
   std::vector<Change> changes = {};
