@@ -56,7 +56,13 @@ void SaddlePointPreconditioner::factorize(const DualOperator &k, const double ga
   }
 }
 
+void SaddlePointPreconditioner::clear() {
+  exact.reset();
+  compressed.reset();
+}
+
 void SaddlePointPreconditioner::solve(double *velocity, double *pressure) const {
+  assert(exact || compressed);
   // With p = gamma M_p^-1 (Q^T v - d), the first equation has v alone.
   std::copy_n(pressure, divergence.size(), divergence.begin());
   std::fill_n(pressure, divergence.size(), 0.);

@@ -164,6 +164,11 @@ void NewtonSystem::factorize() {
     });
 }
 
+void NewtonSystem::free_factorization() {
+  discard_factorization();
+  preconditioner.clear();
+}
+
 double NewtonSystem::slow_time() const {
   const Domain &domain = equations.domain;
   double diffusivity = domain.problem().viscosity;

@@ -44,6 +44,9 @@ public:
 
   void discard_factorization() { needs_factorization = true; }
 
+  /// The same, and gives its memory back.
+  void free_factorization();
+
   /// The force per mass that holds a given mean velocity in the last trial; else empty.
   std::vector<Vec2> driving_force() const {
     return mean_constraint ? mean_constraint->force() : std::vector<Vec2>();

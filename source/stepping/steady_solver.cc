@@ -130,8 +130,10 @@ void SteadySolver::newton_step() {
           (pseudo_step >= first_step(true) ? newton.size : distance) < preliminary_tolerance;
     else
       converged = distance < tolerance && newton.unsolved < tolerance;
-    // Fresh factors hide less, if what they hide is the only doubt.
-    if (distance < tolerance && !converged && newton.contraction > wanted_contraction)
+    // The output needs memory too. And fresh factors hide less, if that is the only doubt.
+    if (converged)
+      system->free_factorization();
+    else if (distance < tolerance && newton.contraction > wanted_contraction)
       system->discard_factorization();
     return;
   }

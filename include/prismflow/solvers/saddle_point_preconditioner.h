@@ -24,6 +24,8 @@ public:
   /// which is that of kernels::CompressedElimination, the factors take a fraction of the memory.
   void factorize(const DualOperator &k, double gamma, std::vector<double> units = {},
                  double tolerance = 0);
+  /// Frees the factors.
+  void clear();
   /// In place; the pressure part has room for ghosts.
   void solve(double *velocity, double *pressure) const;
 
