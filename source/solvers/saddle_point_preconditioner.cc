@@ -28,6 +28,11 @@ void SaddlePointPreconditioner::factorize_into(std::optional<Factorization> &fac
                                                const DualOperator &k,
                                                const std::vector<double> &units,
                                                const double tolerance) {
+  // Large factors make room for the matrix. Their order is then cheap to find again.
+  if (constexpr double large = 1e8;
+      factorization &&
+      discretization.communicator.max(static_cast<double>(factorization->n_entries())) > large)
+    factorization.reset();
   if (!factorization)
     factorization.emplace(graph, false);
   PenalizedMatrix<T> matrix(discretization, gradient, pressure_mass, graph, k, penalty_factor,

@@ -8,8 +8,8 @@
 
 namespace prismflow {
 namespace {
-/// A factorisation costs about as much as this many iterations with an old one.
-constexpr unsigned int max_gmres_iterations = 25;
+/// The length of a cycle, and the most iterations that good factors need.
+constexpr unsigned int max_gmres_iterations = 25, usual_gmres_iterations = 16;
 /// The linear solve need only be well ahead of Newton's method.
 constexpr double best_reduction = 1e-3, worst_reduction = 2e-2, lead = 0.1;
 
@@ -141,6 +141,7 @@ void NewtonSystem::apply_preconditioned(const Vector &x, Vector &y) {
 void NewtonSystem::factorize() {
   const Stopwatch::Lap lap(factorization_watch);
   drift = 0;
+  age = 0;
   while (stiffening() > largest_stiffening && try_compression(compression + 1)) {
   }
   underrating = 1 + slow_time() / step_length + stiffening();
@@ -188,6 +189,13 @@ double NewtonSystem::stiffening() const {
                           fast_rate * slow_time();
 }
 
+double NewtonSystem::factorization_cost() const {
+  // A product of blocks against a block times a vector. The fronts grow with the mesh.
+  const Discretization &discretization = equations.discretization;
+  return discretization.n_components * std::pow(discretization.n_points_1d(), 2) *
+         std::cbrt(discretization.mesh.n_global_triangles / 1e3);
+}
+
 bool NewtonSystem::try_compression(const std::size_t choice) {
   const Domain &domain = equations.domain;
   if (choice == compressions.size() ||
@@ -228,9 +236,12 @@ NewtonSystem::Step NewtonSystem::solve(const double pseudo_step, Solution &trial
     evaluate_residual(*base);
     const unsigned int n_iterations = gmres.solve(residual, newton_step, reduction);
     total += n_iterations;
-    needs_factorization = 3 * n_iterations > 2 * max_gmres_iterations;
-    const bool may_improve = !is_fresh || (needs_factorization && try_compression(compression + 1));
-    is_solved = n_iterations < max_gmres_iterations || !may_improve;
+    age += n_iterations;
+    const bool is_slow = n_iterations > usual_gmres_iterations,
+               has_failed = gmres.reached() > (is_exact() ? best_reduction : worst_reduction),
+               may_improve = !is_fresh || (is_slow && try_compression(compression + 1));
+    needs_factorization = has_failed || (is_slow && age > factorization_cost());
+    is_solved = !(has_failed && may_improve);
   }
   const double unsolved = underrating * gmres.reached() * std::sqrt(dot(residual, residual));
   trial = *base;

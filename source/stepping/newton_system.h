@@ -72,6 +72,8 @@ private:
   void factorize();
   /// The factor by which compression may make the slowest mode look too stiff.
   double stiffening() const;
+  /// About as many iterations as take the time of a factorisation.
+  double factorization_cost() const;
   /// Takes it for the next factors, if there is such a choice and the memory allows. Collective.
   bool try_compression(std::size_t choice);
   /// Sets `residual` to the preconditioned residual at this solution.
@@ -83,6 +85,8 @@ private:
   /// The sizes of the steps since the factorisation, and the last one's contraction if it had one.
   double drift = 0;
   double contraction = 0;
+  /// The iterations since the factorisation.
+  unsigned int age = 0;
   /// The most by which the preconditioner underrates an error, for the above reason or because it
   /// was made for a short slab.
   double underrating = 1;
