@@ -177,6 +177,17 @@ void DataSurvey::scan_in_time(GivenFunction &function) const {
     lowest[point] = std::min(lowest[point], value);
     highest[point] = std::max(highest[point], value);
   }
+  for (std::size_t i = 0; i < function.times.size(); ++i) {
+    double change = 0;
+    for (std::size_t entry = i * function.scan_width; entry < (i + 1) * function.scan_width;
+         ++entry)
+      change = std::max(
+          change, std::abs(function.scan[entry] - function.first_values[function.point_of(entry)]));
+    function.impulse += change *
+                        (function.times[std::min(i + 1, function.times.size() - 1)] -
+                         function.times[i > 0 ? i - 1 : 0]) /
+                        2;
+  }
   const auto variation = [&](const std::size_t point) { return highest[point] - lowest[point]; };
   std::vector<std::size_t> &order = function.liveliest_points;
   order.resize(n_points);

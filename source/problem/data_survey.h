@@ -44,6 +44,8 @@ struct GivenFunction {
   /// The largest change at one point over the run, and some points where it changes most.
   double variation = 0;
   std::vector<std::size_t> liveliest_points = {};
+  /// The integral over the run of the largest change since t = 0.
+  double impulse = 0;
   /// See ScalarField::noise.
   double noise = 0;
 

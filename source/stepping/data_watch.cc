@@ -26,18 +26,19 @@ DataWatch::DataWatch(const Domain &domain, const double tolerance)
   nodal_values.resize(stamps.size() * basis.size());
 }
 
-double DataWatch::allowed_miss(const GivenFunction &function) const {
+double DataWatch::allowed_miss(const GivenFunction &function, const double duration) const {
+  // A tall, short spike must not excuse a long slab that misses the rest.
+  const double size = std::min(function.variation, function.impulse / duration);
   // The polynomial has the noise of its nodes, and the sample has its own.
-  return std::max(
-      {tolerance * std::max(function.variation, least_variation * scale_of(domain, function)),
-       round_off * std::abs(function.first_values[function.liveliest_points[0]]),
-       2 * function.noise});
+  return std::max({tolerance * std::max(size, least_variation * scale_of(domain, function)),
+                   round_off * std::abs(function.first_values[function.liveliest_points[0]]),
+                   2 * function.noise});
 }
 
 void DataWatch::compare(const GivenFunction &function, const double start, const double end,
                         Miss &worst) const {
   const std::size_t n_nodes = basis.size();
-  const double allowed = allowed_miss(function);
+  const double allowed = allowed_miss(function, end - start);
   ++n_comparisons;
   const auto check = [&](const std::size_t point, const double time,
                          const LagrangeBasis::Values &weights, const double value) {
@@ -108,7 +109,7 @@ std::optional<double> DataWatch::find_jump(const Miss &miss, const double start,
   std::sort(times.begin(), times.begin() + n_times);
 
   // Bisection follows the larger change. Only a jump survives down to two neighbouring numbers.
-  const double least_jump = allowed_miss(*miss.function) / 2;
+  const double least_jump = allowed_miss(*miss.function, end - start) / 2;
   for (std::size_t i = 0; i + 1 < n_times; ++i) {
     std::array<double, 2> ends = {times[i], times[i + 1]},
                           values = {value(ends[0]), value(ends[1])};

@@ -33,7 +33,7 @@ public:
   Limit limit(double start, double end) const;
 
 private:
-  double allowed_miss(const GivenFunction &function) const;
+  double allowed_miss(const GivenFunction &function, double duration) const;
   void compare(const GivenFunction &function, double start, double end, Miss &worst) const;
   /// The first moment after a jump of the missed function in this slab, if it has one.
   std::optional<double> find_jump(const Miss &miss, double start, double end) const;

@@ -42,7 +42,7 @@ class Tools(ScratchTest):
         settings = {"Scalar dye/Initial value": "x", "Scalar dye/Diffusivity": 0.01, "Output/Profiles on": "top, bottom",
                     "Output/Field interval": 0.05, "Study/Constant": "U: 1, 2"}
         self.run_case(self.write(), settings)
-        self.assertEqual(self.plot("output"), {"sweep", "sweep_2", "walls", "walls_2"})
+        self.assertEqual(self.plot("output"), {"sweep", "walls", "walls_2"})
         self.assertLessEqual({"scalar_dye", "scalars", "walls", "walls_2", "animation"}, self.plot("output/run-2"))
         with PIL.Image.open(self.scratch / "output/run-2/pictures/animation.gif") as animation:
             self.assertEqual(animation.n_frames, 6)

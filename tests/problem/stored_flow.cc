@@ -57,7 +57,7 @@ TEST(StartFrom, APeriodicFlowRepeats) {
 
 TEST(StartFrom, ASmallerDomainIsContinuedAndOneElsewhereIsRefused) {
   Problem ring;
-  ring.mesh = annulus(24, 2);
+  ring.mesh = annulus(48, 2);
   ring.boundaries = {{{"inner"}, BoundaryType::slip}, {{"outer"}, BoundaryType::slip}};
   ring.temperature = Temperature{1, field("x*y")};
   const FlowSolver polygon(ring);
