@@ -90,7 +90,7 @@ elseif(missing)
   return()
 endif()
 
-prismflow_unit(flow_sources mesh_repair grid partition contacts cutting sampled_curves untangling)
+prismflow_unit(flow_sources mesh_repair grid bisected_mesh partition contacts cutting sampled_curves untangling)
 prismflow_unit(flow_sources assembly operators assembly discretization ghost_exchange)
 prismflow_unit(flow_sources trilinos solvers gmres two_level_preconditioner)
 prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow analysis io

@@ -1,3 +1,4 @@
+#include "analysis/jump_errors.h"
 #include "analysis/singular_corners.h"
 #include "stepping/data_watch.h"
 #include "stepping/viscous_damping.h"
@@ -11,9 +12,8 @@
 
 namespace prismflow {
 namespace {
-/// True errors over what the jumps show, and over the amplitude that upwinding takes; measured on
-/// flows with known solutions.
-constexpr double jump_factor = 4, dissipation_factor = 2;
+/// The true error over the amplitude that upwinding takes; measured on flows with known solutions.
+constexpr double dissipation_factor = 2;
 /// A field is unresolved if its error exceeds this share of its largest spread.
 constexpr double largest_resolved_error = 0.03;
 /// The spread of a field counts as at least this share of its size, and round-off of its level as

@@ -1,3 +1,4 @@
+#include "app/accuracy_parameters.h"
 #include "app/scalar_parameters.h"
 #include "parameters/expression_text.h"
 #include "parameters/mesh_parameters.h"
@@ -216,6 +217,8 @@ void declare_problem_parameters(Parameters &p) {
             "From 1 to p+1. `auto` is p+1 for the improved scheme from p = 3 on, unless more than "
             "16 triangles of the unrefined mesh are stretched beyond 40 to 1; otherwise p.");
 
+  declare_accuracy_parameters(p);
+
   p.declare("Time/End time", "1", "The run starts at 0, and its last step lands on this time.");
   p.declare("Time/Step size", "auto",
             "A number fixes the step; with a Tolerance it is the first step. `auto` follows the "
@@ -278,6 +281,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   for (const TermKind &kind : builtin_terms())
     kind.read_parameters(parameters, problem);
 
+  read_accuracy_parameters(parameters, problem);
   problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));
   problem.space_degree =
       parameters.integer("Discretization/Space degree", 1, kernels::max_nodes_1d - 1);

@@ -14,12 +14,12 @@ std::string duration_text(const double seconds) {
 } // namespace
 
 Progress::Progress(std::ostream &out, const bool is_terminal, const FlowSolver &solver)
-    : out(out), is_terminal(is_terminal), solver(solver), start_clock(Stopwatch::now()),
+    : out(out), is_terminal(is_terminal), solver(&solver), start_clock(Stopwatch::now()),
       start_time(solver.time()), last_clock(start_clock) {}
 
 std::string Progress::line() const {
-  const FlowState &state = solver.state();
-  const Problem &problem = solver.domain().problem();
+  const FlowState &state = solver->state();
+  const Problem &problem = solver->domain().problem();
   if (problem.steady)
     return concat(std::setprecision(3), "Newton step ", state.n_steps, "  pseudo-step ",
                   state.step_size, "  GMRES ", state.n_gmres_iterations);
@@ -28,15 +28,18 @@ std::string Progress::line() const {
   return concat(std::setw(3), static_cast<int>(100 * state.time / problem.end_time),
                 "%  t = ", std::setprecision(5), state.time, "  step ", state.n_steps, "  dt ",
                 std::setprecision(3), state.step_size, "  sweeps ", state.n_iterations,
-                solver.finished() ? "" : "  " + duration_text(left) + " left");
+                problem.is_adaptive()
+                    ? concat("  triangles ", solver->domain().mesh().n_global_triangles)
+                    : "",
+                solver->finished() ? "" : "  " + duration_text(left) + " left");
 }
 
 void Progress::update() {
-  const Problem &problem = solver.domain().problem();
+  const Problem &problem = solver->domain().problem();
   const double now = Stopwatch::now();
   const int tenth =
-      problem.steady ? last_tenth + 1 : static_cast<int>(10 * solver.time() / problem.end_time);
-  if (!solver.finished() &&
+      problem.steady ? last_tenth + 1 : static_cast<int>(10 * solver->time() / problem.end_time);
+  if (!solver->finished() &&
       (is_terminal ? now - last_clock < 0.2 : now - last_clock < 60 && tenth == last_tenth))
     return;
   out << (is_terminal ? "\r" : "") << line() << (is_terminal ? "\033[K" : "\n") << std::flush;

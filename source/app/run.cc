@@ -1,4 +1,6 @@
+#include "app/accuracy_report.h"
 #include "app/launcher.h"
+#include "app/postprocessor_set.h"
 #include "app/run_files.h"
 #include "app/run_record.h"
 #include "app/stop_signals.h"
@@ -53,8 +55,8 @@ Run::Run(const Parameters &settings, Problem problem, const std::vector<Postproc
   if (output.path().empty())
     parameters.fail("Output/Directory", "Name a directory; . is the working directory.");
   RunRecord::declare_free_keys(parameters);
-  for (const PostprocessorKind &kind : kinds)
-    postprocessors.push_back(kind.create({parameters, domain(), output}));
+  postprocessors =
+      std::make_unique<PostprocessorSet>(kinds, PostprocessorSetup{parameters, domain(), output});
   record = std::make_unique<RunRecord>(parameters, domain(),
                                        kinds.size() > builtin_postprocessors().size());
   standby = std::make_unique<StandbyCheckpoint>(output.path(), communicator);
@@ -63,13 +65,13 @@ Run::Run(const Parameters &settings, Problem problem, const std::vector<Postproc
 Run::~Run() = default;
 
 void Run::serialize(Archive &archive) {
-  solver->serialize(archive);
+  flow->serialize(archive);
   if (const Problem &problem = domain().problem();
-      solver->time() > problem.end_time && !problem.steady)
-    parameters.fail("Time/End time", "The checkpoint is already at t = ", solver->time(),
+      solver().time() > problem.end_time && !problem.steady)
+    parameters.fail("Time/End time", "The checkpoint is already at t = ", solver().time(),
                     ". Raise the end time, or run without --resume.");
   output.serialize(archive);
-  for (const auto &postprocessor : postprocessors)
+  for (const auto &postprocessor : postprocessors->on(solver()))
     postprocessor->serialize(archive);
 }
 
@@ -87,7 +89,7 @@ void Run::save() {
 
 void Run::stand_by() {
   output.flush();
-  standby->keep(solver->state().n_steps, [this](Archive &archive) { save_to(archive); });
+  standby->keep(solver().state().n_steps, [this](Archive &archive) { save_to(archive); });
   if (StopSignals::received() != 0)
     standby->write();
 }
@@ -102,7 +104,7 @@ bool Run::load(std::ostream &out) {
       });
   out << (note.empty() ? "" : "Note: " + note + "\n");
   if (reason_to_restart.empty())
-    out << "Resuming at t = " << solver->time() << ", after step " << solver->state().n_steps
+    out << "Resuming at t = " << solver().time() << ", after step " << solver().state().n_steps
         << std::endl;
   else
     out << "Note: starting anew, as " << reason_to_restart << "." << std::endl;
@@ -123,8 +125,9 @@ void Run::open_output(std::ostream &out, const bool resume) {
     output.write("parameters.prm", parameters.print());
   if (domain().problem().start)
     keep_start(output, *domain().problem().start);
-  for (const auto &postprocessor : postprocessors)
-    postprocessor->start(*solver, is_resumed);
+  if (!is_resumed)
+    flow->begin();
+  postprocessors->start(solver(), is_resumed);
   if (!is_resumed || record->is_outdated())
     save();
   if (is_resumed)
@@ -132,26 +135,28 @@ void Run::open_output(std::ostream &out, const bool resume) {
 }
 
 void Run::record_step() {
-  const FlowState &state = solver->state();
+  const FlowState &state = solver().state();
   (statistics << state.n_steps << state.time << state.step_size << state.n_iterations
-              << state.n_gmres_iterations << solver->kinetic_energy() << solver->divergence())
+              << state.n_gmres_iterations << solver().kinetic_energy() << solver().divergence())
       .end_row();
-  if (!domain().problem().steady || solver->finished())
-    for (const auto &postprocessor : postprocessors)
-      postprocessor->after_slab(*solver);
+  if (!domain().problem().steady || flow->finished())
+    for (const auto &postprocessor : postprocessors->on(solver()))
+      postprocessor->after_slab(solver());
 }
 
 Outcome Run::advance(std::ostream &out) {
-  Progress progress(out, writes_to_terminal(), *solver);
+  Progress progress(out, writes_to_terminal(), solver());
+  std::string round;
+  flow->report = [&](const std::string &line) { round = line; };
   const auto intervals = [&](const double time) {
     return checkpoint_interval > 0 ? std::floor(time / checkpoint_interval + 1e-9) : 0;
   };
   const bool stands_by = has_grace_period();
   double last_flush = Stopwatch::now(), last_standby = last_flush, last_save = last_flush;
   Outcome outcome;
-  while (!solver->finished() && outcome.status == 0) {
+  while (!flow->finished() && outcome.status == 0) {
     try {
-      solver->step();
+      flow->step();
     } catch (const RunFailure &failure) {
       outcome = {
           1, concat(failure.what(), " The last good state is in ", output.path().string(), ".")};
@@ -162,14 +167,19 @@ Outcome Run::advance(std::ostream &out) {
     }
     const Stopwatch::Lap lap(output_watch);
     record_step();
+    progress.follow(solver());
     progress.update();
+    if (!round.empty()) {
+      progress.finish();
+      out << std::exchange(round, {}) << std::endl;
+    }
     // The ranks' clocks and signals differ, so they agree on the most urgent thing to do.
     const double now = Stopwatch::now();
     const int signal = StopSignals::received();
     const auto duty = static_cast<int>(domain().communicator.max(
         signal != 0 ? stop_duty + signal
         : now > last_save + checkpoint_seconds ||
-                intervals(solver->time()) > intervals(solver->state().slab_start)
+                intervals(solver().time()) > intervals(solver().state().slab_start)
             ? save_duty
         : stands_by && now > last_standby + standby_seconds ? standby_duty
         : now > last_flush + flush_seconds                  ? flush_duty
@@ -179,10 +189,10 @@ Outcome Run::advance(std::ostream &out) {
       stand_by();
       last_standby = now;
     }
-    if (solver->finished())
+    if (flow->finished())
       break;
     if (duty > stop_duty)
-      outcome = {duty, concat("Stopped by signal ", duty - stop_duty, " at t = ", solver->time(),
+      outcome = {duty, concat("Stopped by signal ", duty - stop_duty, " at t = ", solver().time(),
                               ". Continue with --resume.")};
     else if (duty == save_duty) {
       save();
@@ -192,12 +202,13 @@ Outcome Run::advance(std::ostream &out) {
       last_flush = now;
     }
   }
+  flow->report = {};
   progress.finish();
   return outcome;
 }
 
 void Run::summarize(const Outcome &outcome, Summary &summary) {
-  const FlowState &state = solver->state();
+  const FlowState &state = solver().state();
   summary.set({"status"}, outcome.status == 0    ? "finished"
                           : outcome.status > 128 ? "interrupted"
                                                  : "failed");
@@ -206,17 +217,18 @@ void Run::summarize(const Outcome &outcome, Summary &summary) {
   for (const auto &[name, value] : {std::pair("time", state.time),
                                     {"steps", state.n_steps},
                                     {"retries", state.n_retries},
-                                    {"triangles", domain().mesh().n_global_triangles},
-                                    {"area", domain().mesh().area},
-                                    {"kinetic_energy", solver->kinetic_energy()},
-                                    {"divergence", solver->divergence()}})
+                                    {"triangles", solver().domain().mesh().n_global_triangles},
+                                    {"area", solver().domain().mesh().area},
+                                    {"kinetic_energy", solver().kinetic_energy()},
+                                    {"divergence", solver().divergence()}})
     summary.set({name}, value);
-  for (const std::string &warning : domain().problem().warnings)
+  for (const std::string &warning : solver().domain().problem().warnings)
     summary.warn(warning);
   for (const std::string &warning : record->warnings)
     summary.warn(warning);
-  for (const auto &postprocessor : postprocessors)
-    postprocessor->summarize(*solver, summary);
+  for (const auto &postprocessor : postprocessors->on(solver()))
+    postprocessor->summarize(solver(), summary);
+  summarize_accuracy(*flow, summary);
 }
 
 bool Run::recall(Summary &summary) const {
@@ -235,7 +247,8 @@ bool Run::recall(Summary &summary) const {
 Outcome Run::execute(std::ostream &out, const bool resume, const double started, Summary &summary) {
   const Communicator &communicator = domain().communicator;
   output.claim();
-  solver.emplace(shared_domain);
+  flow.emplace(shared_domain);
+  flow->before_change = [this] { postprocessors->leave_mesh(); };
   const StopSignals signals(*standby);
   record->started = started;
   open_output(out, resume);
@@ -249,8 +262,8 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
     after = communicator.traffic();
     const Stopwatch::Lap lap(output_watch);
     if (outcome.status <= 128)
-      for (const auto &postprocessor : postprocessors)
-        postprocessor->finish(*solver);
+      for (const auto &postprocessor : postprocessors->on(solver()))
+        postprocessor->finish(solver());
     save();
     output.finish();
   } catch (const OutputFailure &failure) {
@@ -260,7 +273,7 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
   }
   const double solved = Stopwatch::now();
   summarize(outcome, summary);
-  Timings timings = solver->timings();
+  Timings timings = flow->timings();
   timings.emplace_back("output", output_watch.seconds());
   rusage usage = {};
   getrusage(RUSAGE_SELF, &usage);
@@ -290,7 +303,7 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
                   "\n");
   for (const std::string &warning : summary.warnings())
     out << "Warning: " << warning << "\n";
-  out << (outcome.status == 0 ? "Finished" : "Stopped") << " after " << solver->state().n_steps
+  out << (outcome.status == 0 ? "Finished" : "Stopped") << " after " << solver().state().n_steps
       << " steps with kinetic energy " << summary.number({"kinetic_energy"}) << ". Results are in "
       << output.path().string() << std::endl;
   return outcome;

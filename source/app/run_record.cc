@@ -118,6 +118,7 @@ bool RunRecord::is_same_in(Archive &archive) const {
   archive.text("run/settings", recorded);
   archive.numbers("run/boundary edges", recorded_edges);
   archive.number("identity/mesh checksum", fingerprint);
+  archive.number("adaptation/base checksum", fingerprint);
   return recorded == settings && recorded_edges == edges && fingerprint == domain.fingerprint() &&
          serialize_data_files(archive, domain.problem()).empty();
 }

@@ -115,6 +115,10 @@ Outcome run_series(const CommandLine &command, const Parameters &parameters,
   if (study.is_active() && command.accepts_changes)
     throw InputError("A study compares whole runs, so it cannot take --accept-changes. Restore the "
                      "settings, or run it without --resume.");
+  if (study.has_orders() && parameters.number("Accuracy/Tolerance") > 0)
+    parameters.fail("Accuracy/Tolerance",
+                    "A study of orders needs its meshes as given. Remove this key or the study; "
+                    "Study/Constant can vary a constant that this key uses.");
   require_start_elsewhere(parameters);
   std::vector<Case> cases;
   cases.reserve(study.n_runs());

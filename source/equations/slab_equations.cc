@@ -150,20 +150,35 @@ void SlabEquations::add_levels(const double factor, Vector &velocity) const {
 Vector SlabEquations::initial_velocity() const {
   const std::vector<std::function<double(Vec2)>> initial =
       initial_fields(domain, discretization, offsets);
+  return project([&](const Vec2 point, const unsigned int c) { return initial[c](point); });
+}
+
+Vector SlabEquations::project(const std::function<double(Vec2, unsigned int)> &value) const {
   const std::size_t n_points = discretization.n_points_1d() * discretization.n_points_1d();
-  std::vector<double> values(initial.size() * n_points);
+  std::vector<double> values(discretization.n_components * n_points);
   Vector velocity = discretization.velocity_vector(1);
   const auto integrals = discretization.view(velocity, {0, discretization.n_components});
   for (unsigned int cell = 0; cell < integrals.n_cells(); ++cell) {
     // Point by point, so that a stored flow looks for each only once.
     for (std::size_t q = 0; q < n_points; ++q)
-      for (unsigned int c = 0; c < initial.size(); ++c)
-        values[c * n_points + q] = initial[c](geometry().points[cell * n_points + q]);
-    for (unsigned int c = 0; c < initial.size(); ++c)
+      for (unsigned int c = 0; c < discretization.n_components; ++c)
+        values[c * n_points + q] = value(geometry().points[cell * n_points + q], c);
+    for (unsigned int c = 0; c < discretization.n_components; ++c)
       mass.add_integrals(cell, &values[c * n_points], integrals.at(cell, c));
   }
   mass.apply_inverse(discretization.n_components, 1, velocity.data(), velocity.data());
   return velocity;
+}
+
+std::shared_ptr<const StoredFlow> SlabEquations::store(const Vector &fields) const {
+  StoredFlow::Record record = {
+      domain.communicator.concatenate(StoredFlow::describe_cells(domain.mesh())),
+      domain.communicator.concatenate({fields.begin(), fields.end()}),
+      discretization.degrees.velocity,
+      {}};
+  for (const Scalar &scalar : domain.scalars())
+    record.scalar_names.push_back(scalar.name);
+  return std::make_shared<const StoredFlow>(std::move(record));
 }
 
 void SlabEquations::set_slab(const double start, const double duration, const Vector &old) {

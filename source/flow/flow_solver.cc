@@ -9,17 +9,33 @@
 #include <algorithm>
 
 namespace prismflow {
+namespace {
+Problem with_fixed_mesh(Problem problem) {
+  if (problem.is_adaptive())
+    throw InputError("A FlowSolver keeps its mesh, so it cannot meet Accuracy/Tolerance. Give the "
+                     "problem to an AdaptiveFlow, from analysis/adaptive_flow.h.");
+  return problem;
+}
+} // namespace
+
 FlowSolver::FlowSolver(Problem problem, MPI_Comm communicator)
-    : FlowSolver(std::make_shared<const Domain>(std::move(problem), Communicator(communicator))) {}
+    : FlowSolver(std::make_shared<const Domain>(with_fixed_mesh(std::move(problem)),
+                                                Communicator(communicator))) {}
 
 FlowSolver::FlowSolver(std::shared_ptr<const Domain> checked_domain)
+    : FlowSolver(std::move(checked_domain), Continuation()) {}
+
+FlowSolver::FlowSolver(std::shared_ptr<const Domain> checked_domain,
+                       const Continuation &continuation)
     : shared_domain(std::move(checked_domain)),
       slab_equations(*shared_domain, shared_domain->offsets()),
       flow{slab_equations.make_solution(slab_equations.time.size()),
-           slab_equations.initial_velocity()},
+           continuation.fields(slab_equations), continuation.time, continuation.time,
+           continuation.n_steps},
       boundary_loads(slab_equations), momentum(flow.velocity),
       divergence_integrals(slab_equations.discretization.pressure_vector(1)),
       divergence_values(divergence_integrals) {
+  flow.n_retries = continuation.n_retries;
   slab_equations.hold_constant({flow.velocity, divergence_values}, flow.slab);
   if (!slab_equations.offsets.label().empty())
     whole_flow.emplace();
@@ -134,11 +150,7 @@ std::vector<std::string> FlowSolver::scalar_names() const {
 }
 
 std::shared_ptr<const StoredFlow> FlowSolver::stored_flow() const {
-  const Communicator &communicator = domain().communicator;
-  return std::make_shared<const StoredFlow>(StoredFlow::Record{
-      communicator.concatenate(StoredFlow::describe_cells(domain().mesh())),
-      communicator.concatenate({state().velocity.begin(), state().velocity.end()}),
-      domain().problem().space_degree, scalar_names()});
+  return slab_equations.store(state().velocity);
 }
 
 FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarField &pressure,

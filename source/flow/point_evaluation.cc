@@ -88,6 +88,26 @@ FlowValues SubTrianglePoint::evaluate(const Discretization &discretization,
   return flow;
 }
 
+void SubTrianglePoint::add_derivative(const Discretization &discretization, const double *weights,
+                                      Solution &derivative) const {
+  for (unsigned int c = 0; c < discretization.n_components; ++c)
+    kernels::combine(weights[c], velocity_values.data(), 1,
+                     discretization.view(derivative.velocity, {c, 1}).at(dual_cell),
+                     velocity_values.size());
+  kernels::combine(weights[discretization.n_components], pressure_values.data(), 1,
+                   discretization.pressure_view(derivative.pressure).at(triangle),
+                   pressure_values.size());
+}
+
+void PointEvaluator::add_derivative(const Discretization &discretization, const std::size_t point,
+                                    std::vector<double> weights, Solution &derivative) const {
+  for (double &weight : weights)
+    weight /= n_hits[point];
+  for (const auto &[i, hit] : hits)
+    if (i == point)
+      hit.add_derivative(discretization, weights.data(), derivative);
+}
+
 void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, const PlaneRule &rule,
                          const std::function<void(const SubTrianglePoint &, double)> &visit) {
   SubTrianglePoint point;

@@ -15,7 +15,7 @@ namespace {
 /// Whether a run, or the plotting command, may have written a file of this name.
 bool is_result(const std::string &name) {
   static const std::regex results(
-      R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged|\.part[-0-9]+)?\.bin|start\.bin|pictures|run-\d+)"
+      R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged|\.part[-0-9]+)?\.bin|start\.bin|adapted_mesh\.msh|pictures|run-\d+)"
       R"(|(statistics|forces|probes|heat_flux|enstrophy|lines|convergence)\.csv)"
       R"(|(driving_force|flow_rates|profiles|scalars|sweep)\.csv)"
       R"(|(solution|stream_function|averages|primal_mesh|dual_mesh)[-.0-9]*\.(pvd|p?vtu))(\.partial)?)");

@@ -159,6 +159,7 @@ std::string mesh_with_gmsh(const std::filesystem::path &path, const std::string 
   arguments[gmsh_protocol::cell_size] = exact_text(options.cell_size.value_or(0) / options.scale);
   arguments[gmsh_protocol::most_triangles] = exact_text(options.most_triangles);
   arguments[gmsh_protocol::is_like_version_1_0] = options.is_like_version_1_0 ? "1" : "0";
+  arguments[gmsh_protocol::overrides_order] = options.overrides_order ? "1" : "0";
   const MemoryFile log_file, mesh_file;
   const int status = run_child(arguments, log_file, mesh_file);
 

@@ -1,5 +1,6 @@
 #include "parameters/mesh_parameters.h"
 
+#include <prismflow/grid/bisected_mesh.h>
 #include <prismflow/mesh_input/mesh_file.h>
 #include <prismflow/problem/problem_size.h>
 
@@ -87,7 +88,8 @@ void read_mesh_parameters(Parameters &parameters, const Communicator &communicat
   if (parameters.has("Mesh/Cell size"))
     options.cell_size = parameters.positive("Mesh/Cell size");
   // The cells take degree p + 1. Two more keep the curves true where the mesh is refined.
-  options.curve_degree = problem.space_degree + 3;
+  options.curve_degree = problem.is_adaptive() ? true_curve_degree : problem.space_degree + 3;
+  options.overrides_order = problem.is_adaptive();
   options.most_triangles = most_triangles(problem, communicator);
   options.is_like_version_1_0 = parameters.text("Mesh/Compatibility") == "1.0";
   const std::filesystem::path path = parameters.path("Mesh/File");

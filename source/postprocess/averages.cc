@@ -21,6 +21,11 @@ public:
       : output(setup.output), first_time(setup.parameters.non_negative("Output/Statistics start")) {
     if (!setup.parameters.flag("Output/Time averages"))
       return;
+    if (setup.domain.problem().is_adaptive())
+      setup.parameters.fail(
+          "Output/Time averages",
+          "Mean fields need one mesh, but Accuracy/Tolerance changes it. Remove "
+          "one of the two; a later run can take the adapted_mesh.msh of this one.");
     // The sizes are needed before the solver is, to load a checkpoint.
     const StaggeredMesh &mesh = setup.domain.mesh();
     const Degrees degrees = setup.domain.problem().degrees();

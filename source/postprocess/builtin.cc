@@ -7,6 +7,6 @@ std::vector<PostprocessorKind> builtin_postprocessors() {
           heat_flux_kind(),     lines_kind(),           averages_kind(),
           enstrophy_kind(),     stream_function_kind(), mesh_views_kind(),
           driving_force_kind(), scalar_totals_kind(),   flow_rates_kind(),
-          profiles_kind(),      table_use_kind()};
+          profiles_kind(),      table_use_kind(),       adapted_mesh_kind()};
 }
 } // namespace prismflow

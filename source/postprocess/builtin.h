@@ -11,6 +11,7 @@ inline std::string scalar_columns(const Domain &domain) {
   return columns;
 }
 
+PostprocessorKind adapted_mesh_kind();
 PostprocessorKind averages_kind();
 PostprocessorKind driving_force_kind();
 PostprocessorKind enstrophy_kind();

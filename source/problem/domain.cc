@@ -5,6 +5,7 @@
 #include "problem/starting_state.h"
 
 #include <prismflow/base/errors.h>
+#include <prismflow/grid/bisected_mesh.h>
 #include <prismflow/problem/boundary_names.h>
 #include <prismflow/problem/data_table.h>
 #include <prismflow/problem/domain.h>
@@ -13,11 +14,41 @@
 #include <algorithm>
 
 namespace prismflow {
+namespace {
+/// The shares of the Accuracy's tolerance for the steps, and for Newton's method.
+constexpr double share_of_steps = 0.3, share_of_newton = 1e-3;
+
+void derive_tolerance(Problem &problem) {
+  if (problem.tolerance == 0 && (problem.steady || (!problem.step_size && !problem.cfl)))
+    problem.tolerance = problem.steady
+                            ? std::max(share_of_newton * problem.accuracy.tolerance, 1e-10)
+                            : share_of_steps * problem.accuracy.tolerance;
+}
+} // namespace
+
 Domain::Domain(Problem problem, Communicator ranks)
     : communicator(std::move(ranks)), stated(std::move(problem)) {
   stated.validate();
+  if (stated.is_adaptive())
+    derive_tolerance(stated);
   require_room(stated, static_cast<double>(stated.mesh.triangles.size()), communicator);
-  const StaggeredMesh whole = build_mesh();
+  settle_on(build_mesh(prepare_mesh()), nullptr);
+}
+
+Domain::Domain(const Domain &other, std::shared_ptr<const BisectedMesh> cells,
+               const unsigned int space_degree, std::shared_ptr<const StoredFlow> steady_guess)
+    : communicator(other.communicator), stated(*other.original), original(other.original),
+      bisected(std::move(cells)) {
+  if (stated.pressure_degree)
+    stated.pressure_degree =
+        std::max(*stated.pressure_degree + space_degree, stated.space_degree + 1) -
+        stated.space_degree;
+  stated.space_degree = space_degree;
+  stated.steady_guess = std::move(steady_guess);
+  settle_on(build_mesh(bisected->mesh(space_degree + 1)), &other.offsets());
+}
+
+void Domain::settle_on(const StaggeredMesh &whole, const Offsets *given_offsets) {
   for (const std::vector<unsigned int> &patch : mesh().patches)
     condition_of_patch.push_back(find_condition(mesh().groups, stated.boundaries, patch));
   scalar_list = stated.scalars();
@@ -34,7 +65,7 @@ Domain::Domain(Problem problem, Communicator ranks)
       is_piece_closed[whole.triangles[cell.triangles[0]].piece] = false;
   data_survey = std::make_shared<const DataSurvey>(*this, whole);
   pressure_openings = std::make_shared<const Openings>(*this, whole);
-  data_offsets = find_offsets(*this, whole);
+  data_offsets = given_offsets != nullptr ? *given_offsets : find_offsets(*this, whole);
   data_scales = find_scales(*this);
   check_data();
 }

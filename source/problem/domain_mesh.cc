@@ -4,6 +4,7 @@
 #include "problem/mesh_survey.h"
 #include "problem/thin_layers.h"
 
+#include <prismflow/grid/bisected_mesh.h>
 #include <prismflow/grid/partition.h>
 #include <prismflow/problem/boundary_names.h>
 #include <prismflow/problem/domain.h>
@@ -83,10 +84,10 @@ double fingerprint_of(const StaggeredMesh &mesh) {
 }
 } // namespace
 
-StaggeredMesh Domain::build_mesh() {
+TriangleMesh Domain::prepare_mesh() {
   TriangleMesh whole = std::exchange(stated.mesh, {});
-  // The Gauss points of the velocity integrate the metric terms of this degree exactly.
-  const unsigned int degree = stated.space_degree + 1;
+  const unsigned int degree =
+      std::max(stated.space_degree + 1, stated.is_adaptive() ? true_curve_degree : 0);
   untangle(whole, Distortion::inside_out, mesh_notes);
   require_conforming(whole, stated.boundaries, stated.warnings);
   cut_thin_walls(whole, stated.boundaries, mesh_notes);
@@ -98,8 +99,24 @@ StaggeredMesh Domain::build_mesh() {
     whole.refine();
     fit_circles(whole, stated.boundaries, degree);
   }
-  warn_of_coarse_curves(whole, degree, stated.warnings);
-  whole.limit_degree(degree);
+  if (stated.is_adaptive()) {
+    warn_of_inexact_curves(whole, stated.accuracy.tolerance, stated.warnings);
+    // From here on nothing moves a vertex, so each degree sorts the triangles alike.
+    const std::vector<PeriodicPair> pairs = join_periodic_sides(whole, stated.boundaries);
+    bisected = std::make_shared<const BisectedMesh>(whole, pairs);
+  } else {
+    warn_of_coarse_curves(whole, degree, stated.warnings);
+    if (stated.has_steady_outputs())
+      bisected = std::make_shared<const BisectedMesh>(whole, std::vector<PeriodicPair>());
+  }
+  if (bisected)
+    original = std::make_shared<const Problem>(stated);
+  return whole;
+}
+
+StaggeredMesh Domain::build_mesh(TriangleMesh whole) {
+  // The Gauss points of the velocity integrate the metric terms of this degree exactly.
+  whole.limit_degree(stated.space_degree + 1);
   untangle(whole, Distortion::inside_out, mesh_notes);
   StaggeredMesh staggered = stagger(whole, stated.boundaries, mesh_notes);
   stated.warnings.insert(stated.warnings.end(), whole.remarks.warnings.begin(),

@@ -10,6 +10,7 @@
 #include <prismflow/problem/boundary_names.h>
 
 #include <algorithm>
+#include <iomanip>
 
 namespace prismflow {
 namespace {
@@ -181,5 +182,44 @@ void warn_of_coarse_curves(const TriangleMesh &mesh, const unsigned int degree,
     }
   if (gap > 0)
     warnings.push_back(coarse_curve_warning(place, gap));
+}
+
+void warn_of_inexact_curves(const TriangleMesh &mesh, const double tolerance,
+                            std::vector<std::string> &warnings) {
+  const auto angle = [](const Vec2 a, const Vec2 b) {
+    return std::abs(std::atan2(cross(a, b), dot(a, b)));
+  };
+  std::map<unsigned int, CellMap> maps;
+  // The tangent of a side at its start (0) or its end (1).
+  const auto tangent = [&](const unsigned int side, const unsigned int end) {
+    return maps.at(side)
+        .jacobian(unit_corner(side + end))
+        .apply(unit_corner(side + 1) - unit_corner(side));
+  };
+  std::map<unsigned int, unsigned int> side_from;
+  for (const auto &[edge, side] : mesh.boundary_sides())
+    if (mesh.edge_degree(edge) > 1) {
+      side_from[mesh.vertex_of_side(side, 0)] = side;
+      maps[side] = mesh.triangle_map(side / 3);
+    }
+  double worst = tolerance;
+  Vec2 place;
+  for (const auto &[start, side] : side_from)
+    if (const auto next = side_from.find(mesh.vertex_of_side(side, 1)); next != side_from.end()) {
+      const double degree = mesh.edge_degree(mesh.edge_of_side(side)),
+                   turn = angle(tangent(side, 0), tangent(side, 1)),
+                   kink = angle(tangent(side, 1), tangent(next->second, 0));
+      // Interpolation leaves a small kink, and misses the curve by this share of its radius.
+      if (const double error = kink * turn / (8 * degree * degree);
+          kink < std::pow(std::min(turn, 1.), degree) / 4 && error > worst) {
+        worst = error;
+        place = mesh.vertices[next->first];
+      }
+    }
+  if (worst > tolerance)
+    warnings.push_back(concat(
+        std::setprecision(2), "The mesh gives the curve near ", place, " only to about ", worst,
+        " of its radius. That limits the accuracy, and the estimates do not count it. Give the "
+        "script or CAD file, a Circle, or a mesh of higher order."));
 }
 } // namespace prismflow

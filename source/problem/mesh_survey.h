@@ -18,4 +18,9 @@ void warn_of_polygons(const TriangleMesh &mesh, const std::vector<BoundaryCondit
 /// Warns if edges of this degree cannot follow the boundary.
 void warn_of_coarse_curves(const TriangleMesh &mesh, unsigned int degree,
                            std::vector<std::string> &warnings);
+
+/// Warns if the curves themselves are less accurate than this, as the kinks between their edges
+/// show.
+void warn_of_inexact_curves(const TriangleMesh &mesh, double tolerance,
+                            std::vector<std::string> &warnings);
 } // namespace prismflow

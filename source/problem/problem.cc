@@ -99,5 +99,13 @@ void Problem::validate() const {
   require(steady || tolerance == 0 || !picard_iterations,
           "Error control needs converged slabs. Set Picard iterations = auto, or Tolerance = 0.");
   require(!mesh.triangles.empty(), "The problem has no mesh.");
+  require(accuracy.tolerance == 0 || (accuracy.tolerance >= 1e-12 && accuracy.tolerance <= 0.5),
+          "Accuracy/Tolerance is ", accuracy.tolerance,
+          "; it is a relative error, from 1e-12 to 0.5. With 0 the mesh stays as given.");
+  require(!is_adaptive() || accuracy.goal != Goal::outputs || has_steady_outputs(),
+          "Accuracy/Goal = outputs needs a steady run with Forces on, Probes or a temperature. "
+          "Set one of those, or Goal = velocity.");
+  require(!is_adaptive() || steady || !picard_iterations,
+          "Accuracy/Tolerance needs converged slabs. Set Picard iterations = auto.");
 }
 } // namespace prismflow

@@ -4,6 +4,8 @@
 
 namespace prismflow {
 namespace {
+/// What an adaptive run takes of the sizes that the data announce.
+constexpr double adaptive_share = 0.1;
 using Role = GivenFunction::Role;
 
 /// The shares of the boundary's data, and of what forces and sources could drive, that a field is
@@ -209,6 +211,9 @@ DataScales find_scales(const Domain &domain) {
   scales.fields[0] = {
       typical > 0 ? typical : crossing_speed,
       std::max(boundary_share * scales.boundary_speed, driven_share * scales.driven_speed)};
+  // A tolerance is for the field as it turns out, which may fill only a small part of the domain.
+  for (FieldScale &field : scales.fields)
+    field.announced *= problem.is_adaptive() ? adaptive_share : 1;
   scales.speed = std::max({typical, scales.fall_speed, acceleration * duration, crossing_speed});
   return scales;
 }

@@ -37,7 +37,7 @@ constexpr double layer_factor = 100;
 constexpr double pressure_weight = 0.1;
 } // namespace
 
-NewtonSystem::NewtonSystem(SlabEquations &equations)
+NewtonSystem::NewtonSystem(const SlabEquations &equations)
     : equations(equations),
       preconditioner(equations.discretization, equations.gradient, equations.pressure_mass),
       n_velocities(equations.discretization.velocity_vector(1).size()), base_terms(n_velocities),
@@ -99,6 +99,8 @@ double NewtonSystem::dot(const Vector &x, const Vector &y) const {
 }
 
 void NewtonSystem::apply_jacobian(const Vector &x, Vector &y, const bool is_local) {
+  if (transposed)
+    return transposed->apply(x, y);
   const Discretization &discretization = equations.discretization;
   double largest = 0;
   for (std::size_t f = 0; f < units.size(); ++f) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "stepping/mean_constraint.h"
+#include "stepping/transposed_matrix.h"
 
 #include <prismflow/base/stopwatch.h>
 #include <prismflow/equations/slab_equations.h>
@@ -15,7 +16,7 @@ namespace prismflow {
  */
 class NewtonSystem {
 public:
-  explicit NewtonSystem(SlabEquations &equations);
+  explicit NewtonSystem(const SlabEquations &equations);
 
   /// The solution must stay alive and unchanged until the next call.
   void linearize_at(Solution &solution);
@@ -41,6 +42,10 @@ public:
 
   /// Sets `trial` to the solution plus the Newton step for a slab of this length.
   Step solve(double pseudo_step, Solution &trial);
+
+  /// Solves the transposed system in place for each of these derivatives of an output. It leaves
+  /// out what the five-point stencil does not hold. The system is then of no use for Newton steps.
+  void solve_adjoints(double pseudo_step, std::vector<Solution> &derivatives);
 
   void discard_factorization() { needs_factorization = true; }
 
@@ -79,7 +84,7 @@ private:
   /// Sets `residual` to the preconditioned residual at this solution.
   void evaluate_residual(Solution &solution);
 
-  SlabEquations &equations;
+  const SlabEquations &equations;
   SaddlePointPreconditioner preconditioner;
   bool needs_factorization = true;
   /// The sizes of the steps since the factorisation, and the last one's contraction if it had one.
@@ -110,5 +115,7 @@ private:
   Vector newton_step;
   Gmres gmres;
   std::optional<MeanConstraint> mean_constraint;
+  /// For adjoints: the Jacobian, whose transpose then takes its place.
+  std::unique_ptr<TransposedMatrix> transposed;
 };
 } // namespace prismflow

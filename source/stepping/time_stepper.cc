@@ -1,4 +1,5 @@
 #include "problem/thin_layers.h"
+#include "problem/data_survey.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
@@ -50,18 +51,19 @@ TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
     least_norms.push_back(scale.announced * std::sqrt(domain.mesh().area));
   state.changes.resize(least_norms.size());
 
-  equations.set_slab(0, 0, state.velocity);
+  const double now = just_before(state.time);
+  equations.set_slab(now, 0, state.velocity);
   iteration.project(state.slab.velocity);
   equations.velocity_at(1, state.slab.velocity, state.velocity);
   unit_cfl_step = gauge.read(state.slab.velocity).unit_cfl_step;
   make_initial_pressure();
-  equations.set_slab(0, 0, state.velocity);
+  equations.set_slab(now, 0, state.velocity);
 }
 
 void TimeStepper::make_initial_pressure() {
   // It is only ever output. It is the inviscid one of a very short slab.
   const double end_time = equations.domain.problem().end_time;
-  equations.set_slab(0, 1e-4 * std::min(unit_cfl_step, end_time > 0 ? end_time : 1),
+  equations.set_slab(state.time, 1e-4 * std::min(unit_cfl_step, end_time > 0 ? end_time : 1),
                      state.velocity);
   iteration.start_from_old(trial);
   Solution initial = {state.velocity, equations.discretization.pressure_vector(1)};
@@ -184,16 +186,20 @@ void TimeStepper::step() {
   }
 }
 
-void TimeStepper::serialize(Archive &archive) {
-  archive.number("stepper/unit CFL step", unit_cfl_step);
+void TimeStepper::serialize_control(Archive &archive) {
   // What belongs to other offsets is not found.
   const std::string label = equations.offsets.label();
   for (std::size_t f = 0; f < least_norms.size(); ++f)
     archive.number(concat(label, "stepper/", equations.discretization.fields[f].name, " scale"),
                    least_norms[f]);
-  for (std::size_t i = 0; i < predictors.size(); ++i)
-    predictors[i].history.serialize(archive, concat("history ", label, i));
   control.serialize(archive);
+}
+
+void TimeStepper::serialize(Archive &archive) {
+  archive.number("stepper/unit CFL step", unit_cfl_step);
+  for (std::size_t i = 0; i < predictors.size(); ++i)
+    predictors[i].history.serialize(archive, concat("history ", equations.offsets.label(), i));
+  serialize_control(archive);
   iteration.serialize(archive);
 }
 } // namespace prismflow

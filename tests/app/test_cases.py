@@ -49,6 +49,28 @@ class Cases(ScratchTest):
     def test_dfg_2d3(self):
         self.assertLess(max(dfg_errors(self.run_case("dfg_2d3.prm"))), 1e-2)
 
+    def test_flag(self):
+        summary = self.run_case("flag.prm").summary
+        self.assertEqual(summary["warnings"], [])
+        for name, published in (("x", 136.700), ("y", 10.5343)):
+            self.assert_near(summary["forces"]["body"][name], published, 1e-3)
+            self.assertLess(abs(summary["forces"]["body"][name] - published), 3 * summary["error_estimate"]["forces"]["body"][name])
+
+    def test_airfoil(self):
+        results = self.run_case("airfoil.prm", {"Study/Constant": "angle: 0, 4", "Discretization/Space degree": 3})
+        drag, lift = (column(results.table("sweep"), f"coefficients.airfoil.{name}.last") for name in ("drag", "lift"))
+        # Lockard, Luo, Milder and Singer (2002), in a nearer far field.
+        self.assert_near(drag[0], 0.1762, 0.03)
+        self.assertLess(abs(lift[0]), 1e-3)
+        self.assertGreater(lift[1], 0.15)
+
+    def test_mixer(self):
+        results = self.run_case("mixer.prm", {"Time/End time": 0.16, "Discretization/Space degree": 3})
+        rates = results.summary["flow_rate"]
+        np.testing.assert_allclose([-rates["ink"], -rates["water"], rates["outlet"]], np.array([1.95, 0.1, 2.05]) / 12e6, rtol=1e-3)
+        # The pump's curve holds 0.185 microlitre seconds per minute, and diffusion adds a little.
+        self.assertTrue(1 < results.summary["scalars"]["dye"]["total"] / (0.185 / 12e6) < 1.3, results.summary["scalars"])
+
     def test_heated_cavity(self):
         flux = self.run_case("heated_cavity.prm", {"Constants": "Ra=1e4, Pr=0.71", "Discretization/Space degree": 3}).summary["heat_flux"]
         self.assert_near(flux["left"], 2.2448, 1e-3)

@@ -7,6 +7,7 @@ from PIL import Image
 
 from . import drawing
 from .fields import read_field, read_series
+from .results import Results
 
 FEWEST_FRAMES, MOST_FRAMES, SECONDS = 3, 120, 6
 
@@ -34,11 +35,13 @@ def animate(directory: Path, name: str | None = None) -> Path | None:
     figure, axes = drawing.panel_for(field)
     canvas = FigureCanvasAgg(figure)
     frames: list[Image.Image] = []
+    shows_mesh = Results(directory).is_adaptive
     for time, file in series:
-        # A resumed run may number its points in another way.
+        # The mesh may change, and a resumed run may number its points in another way.
         field = read_field(file)
         colors = drawing.draw_colors(axes, field, field.shown(name), signed=name == "vorticity")
         colors.set_clim(*limits)
+        layers = [colors, drawing.draw_edges(axes, field)] if shows_mesh else [colors]
         axes.set_title(f"{'speed' if name == 'velocity' else name} at t = {time:.4g}")
         if not frames:
             figure.colorbar(colors, shrink=0.8)
@@ -46,7 +49,8 @@ def animate(directory: Path, name: str | None = None) -> Path | None:
             figure.set_layout_engine(None)
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-        colors.remove()
+        for layer in layers:
+            layer.remove()
     path = directory / "pictures" / "animation.gif"
     path.parent.mkdir(exist_ok=True)
     frames[0].save(path, save_all=True, append_images=frames[1:], loop=0, duration=min(400, 1000 * SECONDS // len(frames)))

@@ -5,7 +5,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
@@ -96,3 +96,8 @@ def draw_mesh(axes: Any, mesh: Field, color: str) -> None:
                                        linewidths=0.4))
     axes.autoscale()
     axes.set_aspect("equal")
+
+
+def draw_edges(axes: Any, field: Field) -> Any:
+    """The mesh that a field file was computed on."""
+    return axes.add_collection(LineCollection(field.mesh_edges(), colors="black", linewidths=0.2))

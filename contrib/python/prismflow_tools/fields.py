@@ -23,16 +23,26 @@ class Field:
         values: Array = np.linalg.norm(self.values[name], axis=1) if name == "velocity" else self.values[name]
         return values
 
+    def places(self) -> dict[tuple[int, int], int]:
+        """The number within a Lagrange triangle of each point of its lattice."""
+        order = round(((8 * int(self.cell_ends[0]) + 1) ** 0.5 - 3) / 2)
+        return {point: i for i, point in enumerate(lattice(order))}
+
+    def mesh_edges(self) -> Array:
+        """The points along the mesh's edges. A cell joins a triangle's centre, its first point, to one of those."""
+        place = self.places()
+        order = max(place)[0]
+        result: Array = self.points[(self.cell_ends - len(place))[:, None] + [place[order - i, i] for i in range(order + 1)]]
+        return result
+
     def triangles(self) -> Array:
         """Each Lagrange triangle, cut along its lattice of points."""
-        n_points = int(self.cell_ends[0])
-        order = round(((8 * n_points + 1) ** 0.5 - 3) / 2)
-        place = {point: i for i, point in enumerate(lattice(order))}
+        place = self.places()
         pattern = [[place[corner] for corner in corners]
                    for i, j in place
                    for corners in (((i, j), (i + 1, j), (i, j + 1)), ((i + 1, j), (i + 1, j + 1), (i, j + 1)))
                    if all(corner in place for corner in corners)]
-        result: Array = ((self.cell_ends - n_points)[:, None, None] + np.array(pattern)).reshape(-1, 3)
+        result: Array = ((self.cell_ends - len(place))[:, None, None] + np.array(pattern)).reshape(-1, 3)
         return result
 
 

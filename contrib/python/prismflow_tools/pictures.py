@@ -17,7 +17,8 @@ from .wall_pictures import wall_pictures
 FLOW_PICTURES = {"velocity": "streamlines", "pressure": "pressure", "vorticity": "vorticity", "temperature": "temperature"}
 
 
-def field_pictures(directory: Path, time: float) -> Pictures:
+def field_pictures(results: Results, time: float) -> Pictures:
+    directory = results.directory
     if not read_series(directory / "solution.pvd"):
         return
     time, field = field_near(directory / "solution.pvd", time)
@@ -30,6 +31,12 @@ def field_pictures(directory: Path, time: float) -> Pictures:
         elif name == "velocity":
             drawing.draw_streamlines(axes, field)
         yield FLOW_PICTURES.get(name, f"scalar_{name}"), figure
+    if results.is_adaptive:
+        figure, axes = drawing.panel_for(field)
+        figure.colorbar(drawing.draw_colors(axes, field, field.shown("vorticity"), signed=True), shrink=0.8)
+        drawing.draw_edges(axes, field)
+        axes.set_title(f"vorticity on {len(field.cell_ends) // 3} triangles at t = {time:g}")
+        yield "adapted_mesh", figure
 
 
 def mesh_pictures(directory: Path) -> Pictures:
@@ -106,7 +113,7 @@ def convergence_pictures(results: Results) -> Pictures:
 
 def draw_all(directory: Path, time: float = math.inf) -> list[Path]:
     results = Results(directory)
-    kinds = (field_pictures(directory, time), mesh_pictures(directory), history_pictures(results),
+    kinds = (field_pictures(results, time), mesh_pictures(directory), history_pictures(results),
              profile_pictures(results, time), convergence_pictures(results), sweep_pictures(results),
              wall_pictures(runs_of(results), time))
     return [drawing.save(figure, directory / "pictures" / f"{name}.png") for kind in kinds for name, figure in kind]

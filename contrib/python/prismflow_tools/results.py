@@ -32,6 +32,10 @@ class Results:
     def summary(self) -> Any:
         return json.loads((self.directory / "summary.json").read_text(encoding="utf-8"))
 
+    @property
+    def is_adaptive(self) -> bool:
+        return (self.directory / "adapted_mesh.msh").exists()
+
     def table(self, name: str) -> list[Row]:
         """Empty if the run has no such table."""
         path = self.directory / f"{name}.csv"

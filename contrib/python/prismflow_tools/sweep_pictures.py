@@ -8,7 +8,7 @@ from . import drawing
 from .results import Results, column
 
 # What tells of the run rather than of the flow, and what only repeats another column.
-NOT_DRAWN = re.compile(r"(time|steps|retries|triangles|area|divergence|ranks|memory_bytes|warnings|(seconds|traffic)\..*"
+NOT_DRAWN = re.compile(r"(time|steps|retries|(most_)?triangles|meshes|area|divergence|ranks|memory_bytes|warnings|(seconds|traffic)\..*"
                        r"|probes\[\d+\]\.[xy]|separation\..*\.s|.*\.time_of_max)$")
 PANELS_IN_A_PICTURE = 16
 

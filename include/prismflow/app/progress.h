@@ -11,6 +11,9 @@ class Progress {
 public:
   Progress(std::ostream &out, bool is_terminal, const FlowSolver &solver);
 
+  /// For a run that has changed its mesh.
+  void follow(const FlowSolver &next) { solver = &next; }
+
   void update();
   /// Ends the line on a terminal.
   void finish();
@@ -20,7 +23,7 @@ private:
 
   std::ostream &out;
   bool is_terminal;
-  const FlowSolver &solver;
+  const FlowSolver *solver;
   double start_clock;
   double start_time;
   double last_clock;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <prismflow/analysis/adaptive_flow.h>
 #include <prismflow/base/stopwatch.h>
 #include <prismflow/postprocess/postprocessor.h>
 
@@ -16,6 +17,7 @@ struct Outcome {
 /// What a resumed run does if settings that shaped its past have changed.
 enum class SettingChanges { refuse, refuse_in_study, accept };
 
+class PostprocessorSet;
 class RunRecord;
 class StandbyCheckpoint;
 
@@ -30,6 +32,7 @@ public:
 
   ~Run();
 
+  /// On the mesh as given.
   const Domain &domain() const { return *shared_domain; }
 
   void on_setting_changes(const SettingChanges policy) { change_policy = policy; }
@@ -53,14 +56,16 @@ private:
   void stand_by();
   void summarize(const Outcome &outcome, Summary &summary);
 
+  const FlowSolver &solver() const { return flow->solver(); }
+
   Parameters parameters;
   std::shared_ptr<const Domain> shared_domain;
   OutputDirectory output;
   Table &statistics;
   double checkpoint_interval;
-  std::optional<FlowSolver> solver;
-  /// After the solver, so that they may hold on to parts of it.
-  std::vector<std::unique_ptr<Postprocessor>> postprocessors;
+  std::optional<AdaptiveFlow> flow;
+  /// After the flow, so that they may hold on to parts of its solver.
+  std::unique_ptr<PostprocessorSet> postprocessors;
   Stopwatch output_watch;
   SettingChanges change_policy = SettingChanges::refuse;
   std::unique_ptr<RunRecord> record;

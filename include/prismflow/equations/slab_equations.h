@@ -56,8 +56,12 @@ public:
     return {discretization.velocity_vector(n_times), discretization.pressure_vector(n_times)};
   }
 
-  /// The L2 projection of the initial data's deviation, at one instant.
+  /// The L2 projection of value(point, component), by the cells' Gauss points, at one instant.
+  Vector project(const std::function<double(Vec2, unsigned int)> &value) const;
+  /// That of the initial data's deviation.
   Vector initial_velocity() const;
+  /// A velocity vector of one instant, as functions on every rank. Collective.
+  std::shared_ptr<const StoredFlow> store(const Vector &fields) const;
 
   /// Poses the slab that starts from the deviation `old`, which has one time node and must stay
   /// alive.

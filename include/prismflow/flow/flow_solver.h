@@ -13,9 +13,20 @@ namespace prismflow {
  */
 class FlowSolver {
 public:
-  /// Throws an InputError for a mistake in the problem.
+  /// Throws an InputError for a mistake in the problem, or if it needs an AdaptiveFlow.
   explicit FlowSolver(Problem problem, MPI_Comm communicator = MPI_COMM_WORLD);
   explicit FlowSolver(std::shared_ptr<const Domain> domain);
+
+  /// Where a run stands that has come from another mesh.
+  struct Continuation {
+    double time = 0;
+    unsigned int n_steps = 0;
+    unsigned int n_retries = 0;
+    /// The deviation of the velocity and the scalars at that time.
+    std::function<Vector(const SlabEquations &)> fields = &SlabEquations::initial_velocity;
+  };
+
+  FlowSolver(std::shared_ptr<const Domain> domain, const Continuation &continuation);
 
   bool finished() const { return stepper->finished(); }
 
@@ -83,6 +94,9 @@ public:
 
   /// Loading throws an InputError that names what differs if the mesh or a degree does.
   void serialize(Archive &archive);
+
+  /// What has been learnt about the steps, and holds on any mesh.
+  void serialize_control(Archive &archive) { stepper->serialize_control(archive); }
 
 private:
   void publish_state();

@@ -33,6 +33,11 @@ public:
   FlowValues evaluate(const Discretization &discretization, const Solution &solution,
                       unsigned int n_times = 1, unsigned int k = 0) const;
 
+  /// Adds the derivative of a weighted sum of the values here by the unknowns of one instant. There
+  /// is a weight for each component, and then one for the pressure, which may land on a ghost.
+  void add_derivative(const Discretization &discretization, const double *weights,
+                      Solution &derivative) const;
+
 private:
   unsigned int dual_cell = 0;
   unsigned int triangle = 0;
@@ -68,6 +73,10 @@ public:
   double scalar(const std::size_t point, const unsigned int number) const {
     return sums[point * n_sums + n_flow_sums + number];
   }
+
+  /// See SubTrianglePoint::add_derivative.
+  void add_derivative(const Discretization &discretization, std::size_t point,
+                      std::vector<double> weights, Solution &derivative) const;
 
 private:
   /// Each point has sums for the members of FlowValues, and then for the scalars.

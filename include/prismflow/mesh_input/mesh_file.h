@@ -19,6 +19,8 @@ struct MeshOptions {
   double most_triangles = 1e8;
   /// Whether to make the very mesh that version 1.0 made, which its checkpoints need.
   bool is_like_version_1_0 = false;
+  /// Whether `curve_degree` also holds for a script that sets an order above 1.
+  bool overrides_order = false;
 };
 
 /**

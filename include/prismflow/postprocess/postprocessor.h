@@ -19,6 +19,9 @@ struct PostprocessorSetup {
  * A derived class has a `static void declare_parameters(Parameters &)` and a constructor from a
  * PostprocessorSetup. That checks the parameters and declares tables, but writes nothing: it also
  * runs under `--check`.
+ *
+ * An adaptive run makes it anew on each mesh, as a resumed run does: what it has accumulated passes
+ * through serialize(), which must then hold no Archive::field.
  */
 class Postprocessor {
 public:

@@ -69,6 +69,7 @@ struct DataScales {
   std::vector<FieldScale> fields = {};
 };
 
+class BisectedMesh;
 class DataSurvey;
 class Openings;
 
@@ -80,6 +81,11 @@ class Domain {
 public:
   Domain(Problem problem, Communicator communicator);
 
+  /// The other's problem, with its offsets, on another bisection of its mesh and at another degree.
+  /// `steady_guess` replaces that of the problem.
+  Domain(const Domain &other, std::shared_ptr<const BisectedMesh> cells, unsigned int space_degree,
+         std::shared_ptr<const StoredFlow> steady_guess = {});
+
   const Communicator communicator;
 
   /// Its `mesh` is emptied, so that no rank keeps the whole. A flow rate has become a velocity, and
@@ -87,6 +93,9 @@ public:
   const Problem &problem() const { return stated; }
 
   const StaggeredMesh &mesh() const { return *part; }
+
+  /// The whole mesh, which only a problem that is adaptive or has steady outputs keeps; else null.
+  const std::shared_ptr<const BisectedMesh> &bisected_mesh() const { return bisected; }
 
   const BoundaryCondition &condition(const unsigned int patch) const {
     return stated.boundaries[condition_of_patch[patch]];
@@ -138,13 +147,20 @@ public:
   void require_balanced_flux(double time) const;
 
 private:
+  /// The problem's mesh, checked, cut at thin walls, fitted to circles and refined.
+  TriangleMesh prepare_mesh();
   /// Keeps this rank's part, and returns the whole.
-  StaggeredMesh build_mesh();
+  StaggeredMesh build_mesh(TriangleMesh whole);
+  /// Finds all that follows from the mesh, and the offsets unless they are given.
+  void settle_on(const StaggeredMesh &whole, const Offsets *given_offsets);
   /// Throws for data that are not finite or not balanced.
   void check_data();
   void assign_scalar_conditions();
 
   Problem stated;
+  /// The problem before the mesh changed it, with no mesh; kept along with `bisected`.
+  std::shared_ptr<const Problem> original;
+  std::shared_ptr<const BisectedMesh> bisected;
   std::optional<StaggeredMesh> part;
   std::vector<unsigned int> condition_of_patch;
   std::vector<Scalar> scalar_list;

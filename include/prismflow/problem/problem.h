@@ -104,6 +104,20 @@ struct Scalar {
   const ScalarField &entering_value() const { return inflow_value ? inflow_value : initial_value; }
 };
 
+/// What adaptation aims for: the outputs if a steady problem has any, and else the fields.
+enum class Goal { automatic, velocity, outputs };
+
+/// How accurate the results must be. An AdaptiveFlow sees to it.
+struct Accuracy {
+  /// With 0 the mesh stays as given.
+  double tolerance = 0;
+  Goal goal = Goal::automatic;
+  std::optional<double> most_triangles = {};
+  /// These and the heat fluxes are the outputs: a steady run estimates their errors.
+  std::vector<std::string> forces_on = {};
+  std::vector<Vec2> probes = {};
+};
+
 class DataTable;
 class StoredFlow;
 class Term;
@@ -164,6 +178,14 @@ struct Problem {
   std::shared_ptr<const StoredFlow> steady_guess = {};
   /// Those that the fields use. A run warns of one that is used beyond its rows.
   std::vector<std::shared_ptr<const DataTable>> tables = {};
+
+  Accuracy accuracy = {};
+
+  bool is_adaptive() const { return accuracy.tolerance > 0; }
+
+  bool has_steady_outputs() const {
+    return steady && (temperature || !accuracy.forces_on.empty() || !accuracy.probes.empty());
+  }
 
   /// All scalars in the order of their components.
   std::vector<Scalar> scalars() const;

@@ -50,5 +50,8 @@ public:
   virtual void step() = 0;
   virtual void serialize(Archive &archive) = 0;
   virtual Timings timings() const = 0;
+
+  /// That part of serialize() which holds on any mesh.
+  virtual void serialize_control(Archive &) {}
 };
 } // namespace prismflow

@@ -10,13 +10,14 @@ namespace prismflow {
 /// state is the deviation from the equations' offsets.
 class TimeStepper : public Stepper {
 public:
-  /// Sets the state to the initial data, made divergence-free.
+  /// Makes the state divergence-free, for the data up to its time.
   TimeStepper(SlabEquations &equations, FlowState &state);
 
   bool finished() const override { return state.time >= equations.domain.problem().end_time; }
 
   void step() override;
   void serialize(Archive &archive) override;
+  void serialize_control(Archive &archive) override;
 
   Timings timings() const override { return iteration.timings(); }
 

@@ -26,6 +26,7 @@ struct Request {
   double cell_size = 0;
   double most_triangles = 0;
   bool is_like_version_1_0 = false;
+  bool overrides_order = false;
 } request;
 
 /// Whether a call of exit() comes from the script's `Exit`, and not from an error.
@@ -168,7 +169,8 @@ void generate(const int dimension) {
                                             "triangles. Add a Curve Loop and a Plane Surface"
                                           : "The file has no face, so there are no triangles. Make "
                                             "a face of the outline, and export that");
-  const double asked_order = option("Mesh.ElementOrder");
+  const double own_order = option("Mesh.ElementOrder"),
+               asked_order = request.overrides_order && own_order > 1 ? 0 : own_order;
   gmsh::option::setNumber("Mesh.ElementOrder", std::max(asked_order, 1.));
   unsigned int degree = asked_order > 0 ? static_cast<unsigned int>(std::min(asked_order, 10.))
                                         : request.curve_degree;
@@ -306,7 +308,8 @@ int main(const int argc, char **argv) {
              static_cast<unsigned int>(std::stoi(argv[protocol::curve_degree])),
              std::stod(argv[protocol::cell_size]),
              std::stod(argv[protocol::most_triangles]),
-             std::stoi(argv[protocol::is_like_version_1_0]) != 0};
+             std::stoi(argv[protocol::is_like_version_1_0]) != 0,
+             std::stoi(argv[protocol::overrides_order]) != 0};
   guarded([] {
     gmsh::initialize(0, nullptr, false);
     log_warnings_and_errors();

@@ -16,6 +16,7 @@ enum Argument {
   cell_size,
   most_triangles,
   is_like_version_1_0,
+  overrides_order,
   n_arguments
 };
 

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <prismflow/operators/probing.h>
+
+namespace prismflow {
+/// The transpose of a linear map of velocity vectors with one time node and the five-point stencil.
+class TransposedMatrix {
+public:
+  TransposedMatrix(const Discretization &discretization, const DualOperator &map);
+
+  void apply(const Vector &x, Vector &y) const;
+  /// The transpose's own blocks.
+  BlockMatrix blocks() const;
+
+private:
+  const Discretization &discretization;
+  /// Of the map itself.
+  BlockMatrix matrix;
+  /// A vector with the ghost cells, and the same room for each cell.
+  std::size_t record_size;
+  GhostExchange exchange;
+  mutable Vector records;
+  mutable Vector gathered;
+};
+} // namespace prismflow
