@@ -116,6 +116,14 @@ std::vector<ErrorEstimator::Measurement> ErrorEstimator::measure(const FlowSolve
                             equations.transport.diffusivity(components.first) * eigenvalues[f] +
                                 (domain.problem().convection ? flushing_rate : 0)});
   }
+  // The swirl is a part of the velocity.
+  if (Measurement &own = measurements.front(), &swirl = measurements.back();
+      discretization.has_swirl()) {
+    own.error = std::hypot(own.error, swirl.error);
+    own.regular_error = std::hypot(own.regular_error, swirl.regular_error);
+    own.inner_error = std::hypot(own.inner_error, swirl.inner_error);
+    own.dissipation += swirl.dissipation;
+  }
   if (norms[0] > 0 && domain.scales().boundary_speed > 0)
     measurements[0].renewal_rate =
         driving_power(equations, state.slab.velocity) / (norms[0] * norms[0]);
@@ -254,6 +262,8 @@ std::vector<std::string> ErrorEstimator::warnings(const FlowSolver &solver) cons
   std::vector<std::string> sentences;
   for (std::size_t f = 0; f < histories.size(); ++f) {
     const std::string &name = solver.equations().discretization.fields[f].name;
+    if (name == swirl_name)
+      continue;
     const History &history = histories[f];
     const double size = yardstick(f, measurements[f]);
     const Event last = {(solver.time() > 0 || problem.steady ? measurements[f].regular_error : 0) +

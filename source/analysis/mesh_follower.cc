@@ -47,9 +47,9 @@ double MeshFollower::least_area(const double time) const {
   double diffusivity = problem.viscosity > 0 ? problem.viscosity : HUGE_VAL;
   for (const Scalar &scalar : base.scalars())
     diffusivity = std::min(diffusivity, scalar.diffusivity > 0 ? scalar.diffusivity : HUGE_VAL);
-  return std::max(smallest_area(base), std::isfinite(diffusivity)
-                                           ? std::pow(problem.space_degree + 1, 2) * diffusivity * youth
-                                           : 0);
+  return std::max(
+      smallest_area(base),
+      std::isfinite(diffusivity) ? std::pow(problem.space_degree + 1, 2) * diffusivity * youth : 0);
 }
 
 double MeshFollower::measure(const FlowSolver &solver) {
@@ -151,7 +151,8 @@ std::shared_ptr<const BisectedMesh> MeshFollower::judge(const FlowSolver &solver
     const bool is_stuck = n_rejections > 0 && mesh.n_triangles() > 0.9 * most_triangles;
     if ((error > 1 || is_too_coarse
              ? !is_stuck && next->cuts() != mesh.cuts()
-             : next->n_triangles() < (n_sweeps < wanted_sweeps ? early_share : late_share) * mesh.n_triangles())) {
+             : next->n_triangles() <
+                   (n_sweeps < wanted_sweeps ? early_share : late_share) * mesh.n_triangles())) {
       ++n_rejections;
       n_sweeps = 0;
       return next;

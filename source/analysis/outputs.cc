@@ -96,8 +96,9 @@ std::pair<double, double> Outputs::extent(const std::vector<bool> &patches) cons
   for (const BoundaryEdge &edge : solver.equations().geometry().boundary)
     for (std::size_t i = 0;
          patches[solver.domain().mesh().cells[edge.cell].patch()] && i < edge.points.size(); ++i) {
-      length += edge.weights[i];
-      lever = std::max(lever, norm(edge.points[i]));
+      const StaggeredMesh &mesh = solver.domain().mesh();
+      length += mesh.depth() * edge.weights[i];
+      lever = std::max(lever, mesh.is_revolved() ? edge.points[i].y : norm(edge.points[i]));
     }
   return {solver.domain().communicator.sum(length), solver.domain().communicator.max(lever)};
 }
@@ -110,6 +111,10 @@ std::vector<OutputError> Outputs::compared_with(const std::vector<double> &other
     double natural = 0;
   };
 
+  const auto has_level = [](const Output &output) {
+    return output.kind == Kind::probe && output.component >= velocity_components.count &&
+           std::get<std::string>(output.named.path.back()) != swirl_name;
+  };
   const std::vector<double> own = values(), sizes = field_sizes();
   std::map<Kind, Sizes> of_kind;
   std::vector<OutputError> result;
@@ -126,8 +131,9 @@ std::vector<OutputError> Outputs::compared_with(const std::vector<double> &other
       natural = sizes.back() * length;
       levers.back() = output.component == 2 ? lever : 1;
     } else if (output.kind == Kind::heat_flux)
-      natural = solver.domain().scalars()[0].diffusivity * sizes[scalar_component(0).first];
-    else if (output.component >= velocity_components.count)
+      natural = solver.domain().mesh().depth() * solver.domain().scalars()[0].diffusivity *
+                sizes[scalar_component(0).first];
+    else if (has_level(output))
       continue;
     Sizes &kind = of_kind[output.kind];
     kind.natural = std::max(kind.natural, natural);
@@ -136,8 +142,7 @@ std::vector<OutputError> Outputs::compared_with(const std::vector<double> &other
       kind.largest = std::max(kind.largest, size);
   }
   for (std::size_t i = 0; i < list.size(); ++i)
-    if (const unsigned int c = list[i].component;
-        list[i].kind == Kind::probe && c >= velocity_components.count)
+    if (const unsigned int c = list[i].component; has_level(list[i]))
       // Neither the level of a pressure or a scalar means anything, nor its passing through zero.
       result[i].size = std::clamp(std::abs(own[i]), least_share_of_kind * sizes[c], 10 * sizes[c]);
     else {
@@ -161,13 +166,19 @@ std::vector<double> Outputs::edge_shares(BoundaryLoads &loads, const Solution &s
       for (std::size_t i = 0; list[o].patches[discretization.mesh.cells[edges[e].cell].patch()] &&
                               i < edges[e].points.size();
            ++i) {
+        const bool is_revolved = discretization.mesh.is_revolved();
         const Vec2 normal = edges[e].normals[i], force = densities.at(e, 0)[i] * normal -
                                                          densities.at(e, 1)[i] * turn_right(normal);
+        const double torque =
+            !is_revolved ? cross(edges[e].points[i], force)
+            : discretization.has_swirl()
+                ? edges[e].points[i].y * densities.at(e, discretization.n_components - 1)[i]
+                : 0;
+        const std::array<double, 3> load = {force.x, is_revolved ? 0 : force.y, torque};
         shares[o * edges.size() + e] +=
-            edges[e].weights[i] * (list[o].kind == Kind::heat_flux
-                                       ? densities.at(e, scalar_component(0).first)[i]
-                                   : list[o].component < 2 ? force[list[o].component]
-                                                           : cross(edges[e].points[i], force));
+            discretization.mesh.depth() * edges[e].weights[i] *
+            (list[o].kind == Kind::heat_flux ? densities.at(e, scalar_component(0).first)[i]
+                                             : load[list[o].component]);
       }
   return shares;
 }

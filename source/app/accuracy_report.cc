@@ -14,6 +14,8 @@ void summarize_accuracy(const AdaptiveFlow &flow, Summary &summary) {
     return;
   summary.set({"meshes"}, flow.n_meshes());
   for (const OutputError &output : flow.estimates()) {
+    if (output.name() == swirl_name)
+      continue;
     Summary::Path path = output.path;
     path.insert(path.begin(), "error_estimate");
     summary.set(path, output.is_field() ? std::min(1., output.error / output.size) : output.error);

@@ -24,15 +24,16 @@ void print_boundary(std::ostream &out, const Domain &domain, const std::string &
         const Vec2 a = unit_corner(cell.sides[half]), b = unit_corner(cell.sides[half] + 1);
         ++n_edges;
         length += map.length(a, b);
-        type = static_cast<double>(domain.condition(cell.patches[half]).type);
+        const BoundaryCondition &condition = domain.condition(cell.patches[half]);
+        type = condition.is_axis ? 5 : static_cast<double>(condition.type);
         for (unsigned int i = 0; i <= 16; ++i)
           box.add(map(a + i / 16. * (b - a)));
       }
   }
   if (n_edges = communicator.sum(n_edges); n_edges == 0)
     return;
-  constexpr std::array<const char *, 5> types = {"wall", "velocity", "pressure", "slip",
-                                                 "periodic"};
+  constexpr std::array<const char *, 6> types = {"wall", "velocity", "pressure",
+                                                 "slip", "periodic", "axis"};
   const auto tidy = [&](const double x) {
     return std::abs(x) < 1e-12 * mesh.box.diameter() ? 0 : x;
   };

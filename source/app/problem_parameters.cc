@@ -20,13 +20,15 @@ std::optional<double> optional_positive(const Parameters &parameters, const std:
 }
 
 BoundaryCondition read_boundary(const Parameters &parameters, const std::string &section,
-                                const bool has_temperature) {
+                                const Problem &problem) {
+  const bool has_temperature = problem.temperature.has_value();
   const auto key = [&](const std::string &name) { return section + "/" + name; };
   BoundaryCondition condition;
   condition.origin = parameters.origin(section);
   condition.names = Parameters::names(unescape_value(section.substr(section.find(' '))));
   condition.type = static_cast<BoundaryType>(parameters.choice(key("Type")));
-  condition.velocity = parameters.vector_field(key("Velocity"));
+  std::tie(condition.velocity, condition.swirl) =
+      parameters.velocity_field(key("Velocity"), problem.axisymmetric);
   condition.flow_rate = parameters.scalar_field(key("Flow rate"));
   condition.pressure = parameters.scalar_field(key("Pressure"));
   condition.temperature = parameters.scalar_field(key("Temperature"));
@@ -185,7 +187,8 @@ void declare_problem_parameters(Parameters &p) {
             "The given velocity; zero if empty. On a pressure boundary it is optional, and the "
             "fluxes then see it.");
   p.declare("Boundary/Flow rate", "",
-            "In place of Velocity: the volume per time and depth that enters, with the fully "
+            "In place of Velocity: the volume per time and depth (or, about an axis, per time) "
+            "that enters, with the fully "
             "developed profile. It may use `t`.");
   p.declare("Boundary/Pressure", "",
             "The value P in `density nu dv/dn - p n = -P n`; zero if empty.");
@@ -269,15 +272,18 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   read_tables(parameters, problem);
   read_fluid(parameters, problem);
   problem.convection = parameters.flag("Flow/Convection");
-  problem.initial_velocity = parameters.vector_field("Flow/Initial velocity");
+  problem.axisymmetric = parameters.flag("Mesh/Axisymmetric");
+  std::tie(problem.initial_velocity, problem.initial_swirl) =
+      parameters.velocity_field("Flow/Initial velocity", problem.axisymmetric);
   problem.mean_velocity = parameters.vector_field("Flow/Mean velocity");
   read_scalar_parameters(parameters, problem);
   for (const std::string &section : parameters.boundary_sections())
-    problem.boundaries.push_back(
-        read_boundary(parameters, section, problem.temperature.has_value()));
+    problem.boundaries.push_back(read_boundary(parameters, section, problem));
   warn_of_implied_walls(parameters, problem);
   warn_of_chained_comparisons(parameters, problem);
 
+  // An earlier result may bring a swirl, which the terms may use.
+  read_start(parameters, communicator, kept_start, problem);
   for (const TermKind &kind : builtin_terms())
     kind.read_parameters(parameters, problem);
 
@@ -309,7 +315,6 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   problem.pressure_tolerance = parameters.positive("Solver/Pressure tolerance");
 
   read_mesh_parameters(parameters, communicator, problem, notes);
-  read_start(parameters, communicator, kept_start, problem);
   return problem;
 }
 } // namespace prismflow

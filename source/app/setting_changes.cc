@@ -97,6 +97,7 @@ bool defines_unknowns(const std::string &key) {
                                              "Mesh/Rectangle",
                                              "Mesh/Subdivisions",
                                              "Mesh/Refinements",
+                                             "Mesh/Axisymmetric",
                                              "Discretization/Space degree",
                                              "Discretization/Time degree",
                                              "Discretization/Pressure degree"};

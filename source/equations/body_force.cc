@@ -9,12 +9,25 @@ namespace {
 class BodyForce : public GivenRates {
 public:
   static void declare_parameters(Parameters &parameters) {
-    parameters.declare("Flow/Body force", "0; 0",
-                       "The force per mass. It may use the velocity's components `u` and `v`.");
+    parameters.declare(
+        "Flow/Body force", "0; 0",
+        "The force per mass. It may use the velocity's components `u`, `v` and, with swirl, `w`.");
   }
 
   static void read_parameters(const Parameters &parameters, Problem &problem) {
-    problem.body_force = parameters.vector_field("Flow/Body force", Variables::with_velocity);
+    const std::string key = "Flow/Body force";
+    // Whether there is a swirl may depend on this key itself.
+    const std::vector<std::string> texts = parameters.components(key, problem.axisymmetric);
+    if (!texts[2].empty())
+      problem.swirl_force = parameters.expression(key, "0");
+    std::vector<std::string> names;
+    for (const Scalar &scalar : problem.has_swirl() ? problem.scalars() : std::vector<Scalar>())
+      names.push_back(scalar.name);
+    const auto force = [&](const unsigned int d) {
+      return parameters.expression(key, texts[d], Variables::with_velocity, names);
+    };
+    problem.body_force = {force(0), force(1)};
+    problem.swirl_force = force(2);
   }
 
   static bool is_needed(const TermSetup &setup) { return !unborne_rates(setup).empty(); }

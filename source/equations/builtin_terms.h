@@ -22,4 +22,5 @@ TermKind body_force_kind();
 TermKind buoyancy_kind();
 TermKind given_pressure_kind();
 TermKind sources_kind();
+TermKind swirl_forces_kind();
 } // namespace prismflow

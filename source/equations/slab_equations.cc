@@ -284,6 +284,8 @@ void SlabEquations::field_norms(const Vector &velocity, std::vector<double> &res
   result.clear();
   for (const Field &field : discretization.fields)
     result.push_back(std::sqrt(field.components.sum(squares.data()) / n_times));
+  if (discretization.has_swirl())
+    result.front() = result.back() = std::hypot(result.front(), result.back());
 }
 
 Norms SlabEquations::norms(const Vector &velocity, const unsigned int n_times) const {

@@ -24,9 +24,12 @@ constexpr std::size_t diffused_entry(const std::size_t scalar) {
 
 constexpr std::size_t carried_entry(const std::size_t scalar) { return diffused_entry(scalar) + 1; }
 
-void add_force(double *sums, const Vec2 point, const Vec2 force) {
-  sums[torque_entry] += cross(point, force);
+/// Around an axis, the radial forces and their torques cancel.
+void add_force(const StaggeredMesh &mesh, double *sums, const Vec2 point, const Vec2 force) {
   sums[force_x_entry] += force.x;
+  if (mesh.is_revolved())
+    return;
+  sums[torque_entry] += cross(point, force);
   sums[force_y_entry] += force.y;
 }
 } // namespace
@@ -113,7 +116,8 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
   const double viscosity = equations.domain.problem().viscosity;
   const std::vector<BoundaryEdge> &edges = equations.geometry().boundary;
   const std::size_t n = equations.discretization.n_points_1d(), n_times = equations.time.size();
-  for (unsigned int e = 0; e < edges.size(); ++e)
+  const StaggeredMesh &mesh = equations.domain.mesh();
+  for (unsigned int e = 0; e < edges.size() && !mesh.is_revolved(); ++e)
     for (unsigned int k = 0; k < n_times; ++k) {
       const auto values = edge_velocity(velocity, e, k);
       for (std::size_t i = 0; i < n; ++i)
@@ -144,10 +148,9 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
     for (unsigned int k = 0; k < n_times; ++k) {
       const double *shared = &junction_sums[3 * (end.junction * n_times + k)];
       const Vec2 value = is_given(end) ? own_value(end, k) : Vec2{shared[0], shared[1]} / shared[2];
-      add_force(
-          sums_of(edges[end.edge], k),
-          equations.domain.mesh().cells[edges[end.edge].cell].map({1. - end.side, 1. * end.side}),
-          (end.side == 0 ? -viscosity : viscosity) * turn_right(value));
+      const Vec2 point = mesh.cells[edges[end.edge].cell].map({1. - end.side, 1. * end.side});
+      add_force(mesh, sums_of(edges[end.edge], k), point,
+                mesh.weight(point) * (end.side == 0 ? -viscosity : viscosity) * turn_right(value));
     }
 }
 
@@ -175,6 +178,8 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
   const BoundaryEdge &edge = equations.geometry().boundary[e];
   const BoundaryType type =
       equations.domain.condition(discretization.mesh.cells[edge.cell].patch()).type;
+  if (equations.domain.condition(discretization.mesh.cells[edge.cell].patch()).is_axis)
+    return;
   const auto fluxes = discretization.boundary_view(exchanges, {0, discretization.n_components});
   const auto loads = discretization.boundary_view(point_loads, {0, discretization.n_components});
   const auto velocities = edge_velocity(deviation.velocity, e, k);
@@ -185,20 +190,23 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
     const double weight = edge.weights[i], pressure = edge_pressure(deviation.pressure, edge, k, i);
     const Vec2 normal = edge.normals[i], tangent = -1 * turn_right(normal),
                exchange = {fluxes.at(e, 0, k)[i], fluxes.at(e, 1, k)[i]};
-    add_force(own, edge.points[i], exchange + pressure * weight * normal);
+    add_force(discretization.mesh, own, edge.points[i], exchange + pressure * weight * normal);
 
-    // Of the numerical flux, -nu dv/dn has the normal part nu t.dv/ds; the rest belongs to the
-    // pressure.
+    // Of the numerical flux, -nu dv/dn has the normal part nu (t.dv/ds + v / y); the rest belongs
+    // to the pressure.
     Vec2 change, step;
     for (std::size_t j = 0; j < n; ++j) {
       change += derivatives[i * n + j] * (velocities[j] - velocities[i]);
       step += derivatives[i * n + j] * (edge.points[j] - edge.points[i]);
     }
+    const double radius = edge.points[i].y, hoop = discretization.mesh.is_revolved()
+                                                       ? viscosity * velocities[i].y / radius
+                                                       : 0;
     const Vec2 along = viscosity / dot(step, tangent) * change;
     loads.at(e, 0, k)[i] =
         density * (pressure + (type == BoundaryType::pressure
                                    ? 0
-                                   : dot(exchange, normal) / weight - dot(along, tangent)));
+                                   : dot(exchange, normal) / weight - dot(along, tangent) - hoop));
     loads.at(e, 1, k)[i] = type == BoundaryType::slip
                                ? 0
                                : density * (dot(exchange, tangent) / weight - dot(along, normal));
@@ -213,6 +221,14 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
       own[diffused_entry(s)] += fluxes.at(e, c, k)[i];
       own[carried_entry(s)] +=
           outflow == 0 ? 0 : outflow * carried_value(deviation.velocity, e, k, i, s, outflow < 0);
+    }
+    if (const unsigned int c = discretization.n_components - 1; discretization.has_swirl()) {
+      const unsigned int s = c - velocity_components.count;
+      const double swirl = carried_value(deviation.velocity, e, k, i, s,
+                                         equations.transport.rule(e).has_given_value(s)),
+                   stress = fluxes.at(e, c, k)[i] / weight + viscosity * swirl * normal.y / radius;
+      loads.at(e, c, k)[i] = type == BoundaryType::slip ? 0 : density * stress;
+      own[torque_entry] += type == BoundaryType::slip ? 0 : weight * radius * stress;
     }
   }
 }
@@ -245,7 +261,7 @@ double BoundaryLoads::total(const std::vector<bool> &patches, const double tau,
   double sum = 0;
   for (std::size_t row = 0; row < patches.size() * n_times; ++row)
     sum += patches[row / n_times] ? weights[row % n_times] * sums[n_entries * row + entry] : 0;
-  return sum;
+  return equations.domain.mesh().depth() * sum;
 }
 
 double BoundaryLoads::scalar_flux(const std::vector<bool> &patches, const double tau,

@@ -93,12 +93,33 @@ double FlowSolver::unit_time(const double moment) const {
 double FlowSolver::kinetic_energy() const {
   const Discretization &discretization = slab_equations.discretization;
   slab_equations.mass.apply(discretization.n_components, 1, flow.velocity.data(), momentum.data());
-  const auto velocity = discretization.view(flow.velocity);
-  const auto weighted = discretization.view(momentum);
   double energy = 0;
-  for (unsigned int cell = 0; cell < velocity.n_cells(); ++cell)
-    energy += kernels::dot(velocity.at(cell), weighted.at(cell), velocity.n_values(cell)) / 2;
-  return domain().problem().density * domain().communicator.sum(energy);
+  for (const Field &field : discretization.fields) {
+    const auto velocity = discretization.view(flow.velocity, field.components);
+    const auto weighted = discretization.view(momentum, field.components);
+    for (unsigned int cell = 0;
+         (field.components.first == 0 || field.name == swirl_name) && cell < velocity.n_cells();
+         ++cell)
+      energy += kernels::dot(velocity.at(cell), weighted.at(cell), velocity.n_values(cell)) / 2;
+  }
+  return domain().mesh().depth() * domain().problem().density * domain().communicator.sum(energy);
+}
+
+double FlowSolver::angular_momentum() const {
+  const Discretization &discretization = slab_equations.discretization;
+  if (!discretization.has_swirl())
+    return 0;
+  const DualGeometry &geometry = slab_equations.geometry();
+  const std::size_t n_points = discretization.n_points_1d() * discretization.n_points_1d();
+  const auto swirl = discretization.view(flow.velocity, discretization.fields.back().components);
+  std::array<double, PlaneBasis::max_size> values;
+  double sum = 0;
+  for (unsigned int cell = 0; cell < swirl.n_cells(); ++cell) {
+    slab_equations.mass.evaluate(cell, swirl.at(cell), values.data());
+    for (std::size_t q = 0, at = cell * n_points; q < n_points; ++q, ++at)
+      sum += geometry.weights[at] * geometry.points[at].y * values[q];
+  }
+  return domain().mesh().depth() * domain().problem().density * domain().communicator.sum(sum);
 }
 
 double FlowSolver::divergence() const {
@@ -107,9 +128,10 @@ double FlowSolver::divergence() const {
   std::fill(divergence_values.begin(), divergence_values.end(), 0.);
   slab_equations.pressure_mass.add_inverse(1, 1, divergence_integrals.data(),
                                            divergence_values.data());
-  return std::sqrt(domain().communicator.sum(
-      kernels::dot(divergence_integrals.data(), divergence_values.data(),
-                   slab_equations.discretization.pressure_layout().n_nodes())));
+  return std::sqrt(domain().mesh().depth() *
+                   domain().communicator.sum(
+                       kernels::dot(divergence_integrals.data(), divergence_values.data(),
+                                    slab_equations.discretization.pressure_layout().n_nodes())));
 }
 
 FlowValues FlowSolver::values_at(const Vec2 point, const double tau) const {
@@ -154,7 +176,8 @@ std::shared_ptr<const StoredFlow> FlowSolver::stored_flow() const {
 }
 
 FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarField &pressure,
-                                      const ScalarField &temperature) const {
+                                      const ScalarField &temperature,
+                                      const ScalarField &swirl) const {
   const Discretization &discretization = slab_equations.discretization;
   const Solution instant = snapshot();
   // The pressure's mean and spread about it are updated together, as a large mean would cancel the
@@ -174,7 +197,7 @@ FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarF
         const double deviation = found.pressure - pressure(x, time()) - mean;
         area += weight;
         mean += weight / area * deviation;
-        squares[0] += weight * dot(miss, miss);
+        squares[0] += weight * (dot(miss, miss) + std::pow(found.swirl - swirl(x, time()), 2));
         squares[1] += weight * deviation * deviation * (1 - weight / area);
         squares[2] += weight * std::pow(found.temperature - temperature(x, time()), 2);
       });
@@ -193,7 +216,8 @@ void FlowSolver::serialize(Archive &archive) {
   const Discretization &discretization = slab_equations.discretization;
   const auto require_same = [&](const std::string &name, const double value,
                                 const std::string &what) {
-    double stored = value;
+    // A checkpoint from before a flag existed had it off.
+    double stored = name == "Axisymmetric flag" && archive.is_loading() ? 0 : value;
     archive.number("identity/" + name, stored);
     if (stored != value)
       throw InputError(concat(
@@ -203,6 +227,7 @@ void FlowSolver::serialize(Archive &archive) {
   };
   require_same("number of triangles", domain().mesh().n_global_triangles, "mesh");
   require_same("Space degree", discretization.degrees.velocity, "degree");
+  require_same("Axisymmetric flag", domain().problem().axisymmetric ? 1 : 0, "kind of run");
   require_same("Steady flag", domain().problem().steady ? 1 : 0, "kind of run");
   require_same("Time degree", discretization.degrees.time, "degree");
   require_same("Pressure degree", discretization.degrees.pressure, "degree");

@@ -82,6 +82,8 @@ FlowValues SubTrianglePoint::evaluate(const Discretization &discretization,
   }
   if (const Field *temperature = discretization.find_field("temperature"))
     flow.temperature = value(discretization, solution.velocity, temperature->components.first, k);
+  if (discretization.has_swirl())
+    flow.swirl = value(discretization, solution.velocity, discretization.n_components - 1, k);
   flow.pressure = kernels::dot(pressure_values.data(),
                                discretization.pressure_view(solution.pressure).at(triangle, 0, k),
                                pressure_values.size());
@@ -122,7 +124,8 @@ void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, cons
         point.reinit(mesh, degrees, c, half, unit);
         visit(point, rule.weights.empty()
                          ? 0
-                         : rule.weights[q] * size * triangle.map.jacobian(unit).determinant());
+                         : mesh.depth() * mesh.weight(point.point()) * rule.weights[q] * size *
+                               triangle.map.jacobian(unit).determinant());
       }
     }
 }
@@ -191,7 +194,11 @@ const std::vector<FlowValues> &PointEvaluator::evaluate(const SlabEquations &equ
   equations.domain.communicator.sum(sums.data(), sums.size());
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double *sum = &sums[n_sums * i];
-    values[i] = {{sum[0], sum[1]}, sum[2], sum[3], sum[4]};
+    values[i] = {{sum[0], sum[1]},
+                 sum[2],
+                 sum[3],
+                 sum[4],
+                 equations.discretization.has_swirl() ? sum[n_sums - 1] : 0};
   }
   return values;
 }

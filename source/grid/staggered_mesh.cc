@@ -328,6 +328,22 @@ void StaggeredMesh::find_patches(const TriangleMesh &mesh) {
     }
 }
 
+void StaggeredMesh::revolve() {
+  std::map<unsigned int, PlaneRule> rules;
+  std::fill(piece_areas.begin(), piece_areas.end(), 0.);
+  for (const PrimalCell &triangle : triangles) {
+    const unsigned int n = 3 * triangle.map.basis().degree() / 2 + 1;
+    const PlaneRule &rule =
+        rules.count(n) > 0 ? rules[n] : rules[n] = gauss_rule(Shape::triangle, n);
+    for (std::size_t q = 0; q < rule.points.size(); ++q)
+      piece_areas[triangle.piece] += rule.weights[q] * triangle.map(rule.points[q]).y *
+                                     triangle.map.jacobian(rule.points[q]).determinant();
+  }
+  mean_radius = std::accumulate(piece_areas.begin(), piece_areas.end(), 0.) / area;
+  for (double &own : piece_areas)
+    own /= mean_radius;
+}
+
 StaggeredMesh StaggeredMesh::part(const std::vector<unsigned int> &starts,
                                   const unsigned int rank) const {
   StaggeredMesh local = *this;

@@ -183,12 +183,13 @@ void assemble_half(const Discretization &discretization, const PrismCell &prism,
     AssertThrow(compatibility::is_inverted(scratch.units[q]),
                 dealii::Mapping<3>::ExcTransformationFailed());
     basis.evaluate(plane_point(scratch.units[q]), &scratch.tests[q * n]);
-    const double weight = plane_weight(pressure, q);
+    const double radial = discretization.mesh.weight(plane_point(scratch.points[q])),
+                 weight = radial * plane_weight(pressure, q);
     if (q < n_area)
       scratch.weights[q] = weight;
     const Jacobian2 jacobian = plane_jacobian(pressure, q),
                     covariant = {jacobian.gradient({weight, 0}), jacobian.gradient({0, weight})};
-    const Vec2 normal = pressure.get_quadrature().weight(q) *
+    const Vec2 normal = radial * pressure.get_quadrature().weight(q) *
                         turn_right(jacobian.apply(unit_corner(side + 1) - unit_corner(side)));
     const SubTriangleValues::Table &table = scratch.pressure.table();
     for (std::size_t j = 0; j < m; ++j) {
@@ -254,7 +255,7 @@ void assemble_geometry(const Discretization &discretization, DualGeometry &geome
           Jacobian2 j = plane_jacobian(values, q);
           if (cell.at_boundary())
             j = collapse(j, unit);
-          const double weight = square.weights[q];
+          const double weight = square.weights[q] * mesh.weight(point);
           if (q < n * n) {
             const std::size_t at = c * n * n + q;
             geometry.points[at] = point;
@@ -306,27 +307,27 @@ kernels::GradientBlocks assemble_gradient(const Discretization &discretization,
         size += cell.n_halves() * half_size(c);
       }
   gradient.entries.resize(size);
-  loop_over_owned(discretization.dofs().velocity,
-                  GradientScratch{SubTriangleValues(discretization),
-                                  QuadratureDefect(discretization.degrees.velocity)},
-                  [&](const PrismCell &prism, GradientScratch &scratch) {
-                    const unsigned int c = prism->index();
-                    const DualCell &cell = mesh.cells[c];
-                    const bool is_bilinear = !cell.at_boundary() && !cell.map.is_curved();
-                    if (is_bilinear)
-                      scratch.defect.reinit(cell.map);
-                    for (unsigned int half = 0; half < cell.n_halves(); ++half) {
-                      assemble_half(discretization, prism, half,
-                                    !cell.at_boundary() || is_open[cell.patch()], scratch,
-                                    &gradient.entries[starts[c] + half * half_size(c)]);
-                      if (is_bilinear)
-                        scratch.defect.add_rule(scratch.tests, scratch.weights);
-                    }
-                    const std::size_t n = gradient.layout.n_nodes(c);
-                    for (std::size_t d = 0; is_bilinear && d < 2; ++d)
-                      scratch.defect.correct(&gradient.entries[starts[c] + d * n],
-                                             padded<double>(2 * n), 2 * gradient.n_pressure_nodes);
-                  });
+  loop_over_owned(
+      discretization.dofs().velocity,
+      GradientScratch{SubTriangleValues(discretization),
+                      QuadratureDefect(discretization.degrees.velocity)},
+      [&](const PrismCell &prism, GradientScratch &scratch) {
+        const unsigned int c = prism->index();
+        const DualCell &cell = mesh.cells[c];
+        const bool is_bilinear = !cell.at_boundary() && !cell.map.is_curved();
+        if (is_bilinear)
+          scratch.defect.reinit(cell.map, [&](const Vec2 point) { return mesh.weight(point); });
+        for (unsigned int half = 0; half < cell.n_halves(); ++half) {
+          assemble_half(discretization, prism, half, !cell.at_boundary() || is_open[cell.patch()],
+                        scratch, &gradient.entries[starts[c] + half * half_size(c)]);
+          if (is_bilinear)
+            scratch.defect.add_rule(scratch.tests, scratch.weights);
+        }
+        const std::size_t n = gradient.layout.n_nodes(c);
+        for (std::size_t d = 0; is_bilinear && d < 2; ++d)
+          scratch.defect.correct(&gradient.entries[starts[c] + d * n], padded<double>(2 * n),
+                                 2 * gradient.n_pressure_nodes);
+      });
   return gradient;
 }
 
@@ -336,22 +337,24 @@ Vector assemble_pressure_integrals(const Discretization &discretization) {
   const dealii::hp::FECollection<3> fe(FE_TrianglePrism(degrees.pressure, 0));
   const dealii::hp::QCollection<3> rule(
       QGaussTrianglePrism(degrees.velocity + degrees.pressure / 2 + 2, 1));
+  const StaggeredMesh &mesh = discretization.mesh;
   Vector integrals(discretization.pressure_layout().n_nodes());
-  loop_over_owned(discretization.dofs().pressure,
-                  dealii::hp::FEValues<3>(mapping, fe, rule,
-                                          dealii::update_values | dealii::update_JxW_values |
-                                              dealii::update_jacobians),
-                  [&](const PrismCell &prism, dealii::hp::FEValues<3> &hp_values) {
-                    hp_values.reinit(prism);
-                    const dealii::FEValues<3> &values = hp_values.get_present_fe_values();
-                    double *own =
-                        &integrals[discretization.pressure_layout().at(prism->index(), 1)];
-                    for (const unsigned int q : values.quadrature_point_indices()) {
-                      const double weight = plane_weight(values, q);
-                      for (const unsigned int i : values.dof_indices())
-                        own[i] += values.shape_value(i, q) * weight;
-                    }
-                  });
+  loop_over_owned(
+      discretization.dofs().pressure,
+      dealii::hp::FEValues<3>(mapping, fe, rule,
+                              dealii::update_values | dealii::update_JxW_values |
+                                  dealii::update_jacobians | dealii::update_quadrature_points),
+      [&](const PrismCell &prism, dealii::hp::FEValues<3> &hp_values) {
+        hp_values.reinit(prism);
+        const dealii::FEValues<3> &values = hp_values.get_present_fe_values();
+        double *own = &integrals[discretization.pressure_layout().at(prism->index(), 1)];
+        for (const unsigned int q : values.quadrature_point_indices()) {
+          const double weight =
+              plane_weight(values, q) * mesh.weight(plane_point(values.quadrature_point(q)));
+          for (const unsigned int i : values.dof_indices())
+            own[i] += values.shape_value(i, q) * weight;
+        }
+      });
   return integrals;
 }
 } // namespace prismflow

@@ -7,6 +7,9 @@
 
 namespace prismflow {
 namespace {
+/// Up to this ratio of its radii, a triangle's weight counts as uniform.
+constexpr double even_radii = 1.3;
+
 /// The n x n matrix of the weighted products of the columns of `values`, which is stored by rows.
 Vector gram_matrix(const std::vector<double> &values, const double *weights, const std::size_t n) {
   Vector products(n * n);
@@ -27,8 +30,9 @@ VelocityMass::VelocityMass(const Discretization &discretization, const DualGeome
       matrix.diagonal.insert(matrix.diagonal.end(), weights, weights + n);
       continue;
     }
-    matrix.diagonal.insert(matrix.diagonal.end(), n,
-                           discretization.mesh.cells[cell].area / static_cast<double>(n));
+    const double area = discretization.mesh.is_revolved() ? std::reduce(weights, weights + n_points)
+                                                          : discretization.mesh.cells[cell].area;
+    matrix.diagonal.insert(matrix.diagonal.end(), n, area / static_cast<double>(n));
     Vector block = gram_matrix(geometry.triangle_values, weights, n);
     matrix.triangles.insert(matrix.triangles.end(), block.begin(), block.end());
     kernels::invert(block.data(), n);
@@ -103,6 +107,19 @@ PressureMass::PressureMass(const Discretization &discretization, std::vector<boo
     basis.evaluate(rule.points[q], &values[q * m]);
   unit_inverse = gram_matrix(values, rule.weights.data(), m);
   kernels::invert(unit_inverse.data(), m);
+  const StaggeredMesh &mesh = discretization.mesh;
+  for (unsigned int t = 0; mesh.is_revolved() && t < mesh.n_owned_triangles; ++t) {
+    const CellMap &map = mesh.triangles[t].map;
+    const auto [lowest, highest] = std::minmax({map({0, 0}).y, map({1, 0}).y, map({0, 1}).y});
+    if (highest < even_radii * lowest)
+      continue;
+    std::vector<double> weights = rule.weights;
+    const double middle = map({1. / 3, 1. / 3}).y;
+    for (std::size_t q = 0; q < weights.size(); ++q)
+      weights[q] *= map(rule.points[q]).y / middle;
+    Vector &inverse = own_inverses[t] = gram_matrix(values, weights.data(), m);
+    kernels::invert(inverse.data(), m);
+  }
   for (std::size_t first = 0; first < function_integrals.size(); first += m)
     areas.push_back(
         std::accumulate(&function_integrals[first], &function_integrals[first] + m, 0.));
@@ -112,8 +129,12 @@ PressureMass::PressureMass(const Discretization &discretization, std::vector<boo
 void PressureMass::add_inverse(const unsigned int n_fields, const double factor, const double *x,
                                double *y) const {
   const std::size_t m = discretization.pressure_basis().size();
-  for (const double area : areas) {
-    kernels::multiply<double>({unit_inverse.data(), m, m, m}, x, m, 1, n_fields, product.data());
+  auto own = own_inverses.begin();
+  for (unsigned int t = 0; t < areas.size(); ++t) {
+    const double area = areas[t];
+    const Vector &inverse =
+        own != own_inverses.end() && own->first == t ? (own++)->second : unit_inverse;
+    kernels::multiply<double>({inverse.data(), m, m, m}, x, m, 1, n_fields, product.data());
     for (unsigned int field = 0; field < n_fields; ++field, x += m, y += m)
       kernels::combine(factor / (2 * area), &product[field * padded<double>(m)], 1, y, m);
   }

@@ -12,10 +12,14 @@ double usual_penalty(const DualCell &cell, const unsigned int degree) {
          cell.area;
 }
 
+double weight_at(const StaggeredMesh &mesh, const CellMap &map, const Vec2 unit) {
+  return mesh.is_revolved() ? std::max(0., mesh.weight(map(unit))) : 1;
+}
+
 /// The constant of trace_constant on a triangle: the largest eigenvalue of G K^-1 G^T, for the
 /// stiffness matrix K and the normal derivatives G at the face's points.
-double triangle_trace_constant(const CellMap &map, const unsigned int face,
-                               const unsigned int degree) {
+double triangle_trace_constant(const StaggeredMesh &mesh, const CellMap &map,
+                               const unsigned int face, const unsigned int degree) {
   const PlaneBasis &basis = PlaneBasis::for_fields(Shape::triangle, degree);
   const std::size_t m = basis.size(), n = degree + 1;
   // The ones only fix the constant function.
@@ -30,7 +34,8 @@ double triangle_trace_constant(const CellMap &map, const unsigned int face,
   };
   const PlaneRule inside = gauss_rule(Shape::triangle, n);
   for (std::size_t q = 0; q < inside.points.size(); ++q) {
-    const double weight = inside.weights[q] * evaluate(inside.points[q]).determinant();
+    const double weight = inside.weights[q] * evaluate(inside.points[q]).determinant() *
+                          weight_at(mesh, map, inside.points[q]);
     for (std::size_t i = 0; i < m; ++i)
       for (std::size_t j = 0; j < m; ++j)
         stiffness[i * m + j] += weight * dot(gradients[i], gradients[j]);
@@ -42,9 +47,10 @@ double triangle_trace_constant(const CellMap &map, const unsigned int face,
   const Vec2 from = unit_corner(face == 1 ? 1 : 0), side = unit_corner(face == 2 ? 1 : 2) - from;
   for (std::size_t q = 0; q < n; ++q) {
     const Vec2 tangent = evaluate(from + along.points[q] * side).apply(side);
+    const double radial = weight_at(mesh, map, from + along.points[q] * side);
     for (std::size_t i = 0; i < m; ++i)
       slopes[q * m + i] =
-          std::sqrt(along.weights[q] / norm(tangent)) * cross(gradients[i], tangent);
+          std::sqrt(along.weights[q] * radial / norm(tangent)) * cross(gradients[i], tangent);
   }
   for (std::size_t q = 0; q < n; ++q) {
     for (std::size_t i = 0; i < m; ++i)
@@ -67,11 +73,12 @@ double triangle_trace_constant(const CellMap &map, const unsigned int face,
  * of points the unit gradient on the face extrapolates from those inside; Cauchy-Schwarz does the
  * rest.
  */
-double trace_constant(const DualCell &cell, const unsigned int face, const unsigned int degree) {
+double trace_constant(const StaggeredMesh &mesh, const DualCell &cell, const unsigned int face,
+                      const unsigned int degree) {
   // On the boundary one cell's gradient makes the whole flux, so it counts twice.
   if (cell.at_boundary())
-    return cell.map.is_curved()
-               ? (face == 1 ? 2 : 1) * triangle_trace_constant(cell.map, face, degree)
+    return cell.map.is_curved() || mesh.is_revolved()
+               ? (face == 1 ? 2 : 1) * triangle_trace_constant(mesh, cell.map, face, degree)
                : usual_penalty(cell, degree);
   static const std::vector<LineRule> rules = [] {
     std::vector<LineRule> list;
@@ -83,19 +90,20 @@ double trace_constant(const DualCell &cell, const unsigned int face, const unsig
   const LagrangeBasis::Values at_end = LagrangeBasis(rule.points).values(face % 2);
   double largest = 0;
   for (const double along : rule.points) {
-    const auto jacobian = [&](const double across) {
-      return cell.map.jacobian(face < 2 ? Vec2{across, along} : Vec2{along, across});
+    const auto unit = [&](const double across) {
+      return face < 2 ? Vec2{across, along} : Vec2{along, across};
     };
-    const Jacobian2 on_face = jacobian(face % 2);
+    const Jacobian2 on_face = cell.map.jacobian(unit(face % 2));
     const Vec2 tangent = face < 2 ? on_face.by_y : on_face.by_x,
                unit_normal = on_face.solve(turn_right(tangent) / norm(tangent));
     double sum = 0;
     for (unsigned int i = 0; i <= degree; ++i) {
-      const Jacobian2 inside = jacobian(rule.points[i]);
+      const Jacobian2 inside = cell.map.jacobian(unit(rule.points[i]));
       sum += std::pow(at_end[i] * norm(inside.apply(unit_normal)), 2) /
-             (rule.weights[i] * inside.determinant());
+             (rule.weights[i] * inside.determinant() *
+              weight_at(mesh, cell.map, unit(rule.points[i])));
     }
-    largest = std::max(largest, norm(tangent) * sum);
+    largest = std::max(largest, norm(tangent) * sum * weight_at(mesh, cell.map, unit(face % 2)));
   }
   return largest;
 }
@@ -111,8 +119,8 @@ double face_penalty(const StaggeredMesh &mesh, const unsigned int cell, const un
     return (2 * degree + 1) / std::sqrt(M_PI / 2) /
            (2 * a.area / a.perimeter + 2 * b.area / b.perimeter);
   // A quarter of the sum would do if no two faces drew on the same gradient.
-  return std::max(
-      {usual_penalty(a, degree), usual_penalty(b, degree),
-       0.375 * (trace_constant(a, face, degree) + trace_constant(b, other.face, degree))});
+  return std::max({usual_penalty(a, degree), usual_penalty(b, degree),
+                   0.375 * (trace_constant(mesh, a, face, degree) +
+                            trace_constant(mesh, b, other.face, degree))});
 }
 } // namespace prismflow

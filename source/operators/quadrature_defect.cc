@@ -7,15 +7,17 @@ QuadratureDefect::QuadratureDefect(const unsigned int degree)
     : p(degree), rule(gauss_rule(Shape::quadrilateral, p + 1)), n(rule.points.size()),
       n_polynomials((p + 1) * (p + 2) / 2) {}
 
-void QuadratureDefect::reinit(const CellMap &map) {
+void QuadratureDefect::reinit(const CellMap &map, const std::function<double(Vec2)> &weight) {
   const std::size_t stride = padded<double>(n);
   const Vec2 middle = map({0.5, 0.5});
   const Jacobian2 frame = map.jacobian({0.5, 0.5});
   std::vector<Vec2> coordinates(n);
   mass.resize(n);
   for (std::size_t i = 0; i < n; ++i) {
-    coordinates[i] = frame.solve(map(rule.points[i]) - middle);
-    mass[i] = rule.weights[i] * map.jacobian(rule.points[i]).determinant();
+    const Vec2 point = map(rule.points[i]);
+    coordinates[i] = frame.solve(point - middle);
+    mass[i] =
+        rule.weights[i] * map.jacobian(rule.points[i]).determinant() * (weight ? weight(point) : 1);
   }
 
   // Arnoldi's process: x or y times a polynomial of one degree less, made orthonormal to all

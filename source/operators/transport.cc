@@ -139,6 +139,11 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
   }
   slip = std::any_of(rules.begin(), rules.end(),
                      [](const BoundaryRule &rule) { return rule.velocity == FluxRule::slip; });
+  if (mesh.is_revolved()) {
+    hoop.emplace(discretization, geometry, boundary);
+    largest_eigenvalue += discretization.communicator.max(hoop->stiffness());
+    slip = true;
+  }
 }
 
 void Transport::plan_stages() {
@@ -271,6 +276,8 @@ void Transport::apply(const Terms which, const double diffusion_share, const dou
   }
   if (couples_all_cells)
     restore_conservation(factor, result);
+  if (hoop && used.diffusivity_of(0) > 0)
+    hoop->add(factor * used.diffusivity_of(0), u, result);
 }
 
 void Transport::exchanges(const bool with_convection, const double *data, const double *u,

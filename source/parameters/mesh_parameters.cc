@@ -63,6 +63,11 @@ void declare_mesh_parameters(Parameters &p) {
       "The lower left and upper right corner. The sides are named left, right, bottom and top.");
   p.declare("Mesh/Subdivisions", "8, 8",
             "The rectangle's cells in x and y. Each is cut into two triangles.");
+  p.declare(
+      "Mesh/Axisymmetric", "false",
+      "Whether x is an axis of symmetry, and y >= 0 the radius. Velocities and the body force "
+      "may then have a third component, the swirl. See [Axisymmetric flow](axisymmetric.md).",
+      "true|false");
   p.declare("Mesh/Refinements", "0",
             "How often each triangle is cut into four. Curved boundaries stay curved.");
   p.declare(

@@ -392,15 +392,30 @@ ScalarField Parameters::scalar_field(const std::string &key) const {
   return expression(key, text(key));
 }
 
+std::vector<std::string> Parameters::components(const std::string &key,
+                                                const bool is_axisymmetric) const {
+  std::vector<std::string> texts = split(text(key), ';');
+  if (!texts.empty() && (texts.size() < 2 || texts.size() > (is_axisymmetric ? 3 : 2) ||
+                         std::count(texts.begin(), texts.end(), "") > 0))
+    fail(key, "\"", text(key), "\" is not two components separated by a semicolon, as in 1; 0",
+         is_axisymmetric     ? ", or three with the swirl."
+         : texts.size() == 3 ? ". A third is the swirl of a velocity or a force, with "
+                               "Mesh/Axisymmetric = true."
+                             : ".");
+  texts.resize(3);
+  texts[2] = to_number(texts[2]) == 0. ? "" : texts[2];
+  return texts;
+}
+
 VectorField Parameters::vector_field(const std::string &key, const Variables variables) const {
-  const std::vector<std::string> components = split(text(key), ';');
-  if (!components.empty() &&
-      (components.size() != 2 || components[0].empty() || components[1].empty()))
-    fail(key, "\"", text(key), "\" is not two components separated by a semicolon, as in 1; 0.");
-  VectorField field;
-  for (std::size_t d = 0; d < components.size(); ++d)
-    field[d] = expression(key, components[d], variables);
-  return field;
+  const std::vector<std::string> texts = components(key, false);
+  return {expression(key, texts[0], variables), expression(key, texts[1], variables)};
+}
+
+std::pair<VectorField, ScalarField> Parameters::velocity_field(const std::string &key,
+                                                               const bool is_axisymmetric) const {
+  const std::vector<std::string> texts = components(key, is_axisymmetric);
+  return {{expression(key, texts[0]), expression(key, texts[1])}, expression(key, texts[2])};
 }
 
 std::string Parameters::origin(const std::string &key) const {

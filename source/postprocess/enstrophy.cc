@@ -58,28 +58,39 @@ private:
     const std::size_t n = discretization.n_points_1d();
     equations.velocity_at(tau, solver.state().slab.velocity, velocity);
     double enstrophy = 0, lowest = HUGE_VAL, highest = -HUGE_VAL, squared_speed = 0;
-    std::array<std::array<double, PlaneBasis::max_size>, 2> values;
+    std::array<std::array<double, PlaneBasis::max_size>, 3> values = {};
+    const unsigned int n_directions = discretization.has_swirl() ? 3 : 2;
+    const auto nodal = discretization.view(velocity, {0, discretization.n_components});
     for (unsigned int c = 0; c < discretization.mesh.n_owned_cells; ++c) {
-      for (unsigned int d = 0; d < 2; ++d)
-        equations.mass.evaluate(c, discretization.view(velocity).at(c, d), values[d].data());
+      for (unsigned int d = 0; d < n_directions; ++d)
+        equations.mass.evaluate(c, nodal.at(c, d < 2 ? d : discretization.n_components - 1),
+                                values[d].data());
       for (std::size_t q = 0; q < n * n; ++q) {
-        std::array<Vec2, 2> slopes;
-        for (std::size_t d = 0, i = q % n, j = q / n; d < 2; ++d)
+        std::array<Vec2, 3> slopes;
+        for (std::size_t d = 0, i = q % n, j = q / n; d < n_directions; ++d)
           for (std::size_t l = 0; l < n; ++l)
             slopes[d] += {derivatives[i * n + l] * values[d][j * n + l],
                           derivatives[j * n + l] * values[d][l * n + i]};
         const Jacobian2 &jacobian = jacobians[c * n * n + q];
         const double vorticity = jacobian.gradient(slopes[1]).x - jacobian.gradient(slopes[0]).y;
-        enstrophy += equations.geometry().weights[c * n * n + q] * vorticity * vorticity / 2;
+        // The swirl's vorticity lies in the plane.
+        const Vec2 of_swirl =
+            n_directions == 2
+                ? Vec2()
+                : jacobian.gradient(slopes[2]) +
+                      Vec2{0, values[2][q] / equations.geometry().points[c * n * n + q].y};
+        enstrophy += equations.geometry().weights[c * n * n + q] *
+                     (vorticity * vorticity + dot(of_swirl, of_swirl)) / 2;
         lowest = std::min(lowest, vorticity);
         highest = std::max(highest, vorticity);
         squared_speed =
-            std::max(squared_speed, std::pow(values[0][q], 2) + std::pow(values[1][q], 2));
+            std::max(squared_speed, values[0][q] * values[0][q] + values[1][q] * values[1][q] +
+                                        values[2][q] * values[2][q]);
       }
     }
     const Communicator &communicator = discretization.communicator;
-    return {communicator.sum(enstrophy), communicator.min(lowest), communicator.max(highest),
-            std::sqrt(communicator.max(squared_speed))};
+    return {discretization.mesh.depth() * communicator.sum(enstrophy), communicator.min(lowest),
+            communicator.max(highest), std::sqrt(communicator.max(squared_speed))};
   }
 
   RowTimes row_times;

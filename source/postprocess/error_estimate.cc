@@ -20,7 +20,8 @@ public:
 
   void summarize(const FlowSolver &solver, Summary &summary) override {
     const std::vector<double> errors = estimator.relative_errors(solver);
-    for (std::size_t f = 0; f < errors.size(); ++f)
+    for (std::size_t f = 0;
+         f + (solver.equations().discretization.has_swirl() ? 1 : 0) < errors.size(); ++f)
       summary.set({"error_estimate", solver.equations().discretization.fields[f].name}, errors[f]);
     for (const std::string &warning : estimator.warnings(solver))
       summary.warn(warning);

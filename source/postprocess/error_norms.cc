@@ -14,16 +14,17 @@ public:
   }
 
   explicit ErrorNorms(const PostprocessorSetup &setup)
-      : velocity(setup.parameters.vector_field("Exact solution/Velocity")),
-        pressure(setup.parameters.scalar_field("Exact solution/Pressure")),
+      : pressure(setup.parameters.scalar_field("Exact solution/Pressure")),
         temperature(setup.parameters.scalar_field("Exact solution/Temperature")) {
     const Domain &domain = setup.domain;
+    std::tie(velocity, swirl) =
+        setup.parameters.velocity_field("Exact solution/Velocity", domain.problem().axisymmetric);
     if (temperature && !domain.problem().temperature)
       setup.parameters.fail(
           "Exact solution/Temperature",
           "The case has no temperature. Set Temperature/Diffusivity, or remove this line.");
     domain.communicator.together<InputError>([&] {
-      for (const ScalarField *field : {&velocity[0], &velocity[1], &pressure, &temperature})
+      for (const ScalarField *field : {&velocity[0], &velocity[1], &swirl, &pressure, &temperature})
         for (unsigned int c = 0; *field && c < domain.mesh().n_owned_cells; ++c)
           finite_value(*field, domain.mesh().cells[c].map({0.31, 0.43}),
                        domain.problem().steady ? 0 : domain.problem().end_time);
@@ -33,7 +34,7 @@ public:
   void summarize(const FlowSolver &solver, Summary &summary) override {
     if (!velocity[0] && !pressure && !temperature)
       return;
-    const FlowSolver::Errors errors = solver.errors(velocity, pressure, temperature);
+    const FlowSolver::Errors errors = solver.errors(velocity, pressure, temperature, swirl);
     summary.set({"errors", "velocity_l2"}, velocity[0] ? errors.velocity : NAN);
     summary.set({"errors", "pressure_l2"}, pressure ? errors.pressure : NAN);
     summary.set({"errors", "temperature_l2"}, temperature ? errors.temperature : NAN);
@@ -41,6 +42,7 @@ public:
 
 private:
   VectorField velocity;
+  ScalarField swirl;
   ScalarField pressure;
   ScalarField temperature;
 };

@@ -30,7 +30,8 @@ VtuPiece sample_flow(const Discretization &discretization, const Solution &insta
       discretization, names,
       [&](const SubTrianglePoint &point, std::vector<VtuPiece::Array> &arrays) {
         const FlowValues flow = point.evaluate(discretization, instant);
-        arrays[0].values.insert(arrays[0].values.end(), {flow.velocity.x, flow.velocity.y, 0});
+        arrays[0].values.insert(arrays[0].values.end(),
+                                {flow.velocity.x, flow.velocity.y, flow.swirl});
         arrays[1].values.push_back(flow.pressure);
         arrays[2].values.push_back(flow.vorticity);
         for (unsigned int s = 0; first_scalar + s < arrays.size(); ++s)

@@ -15,7 +15,9 @@ public:
                        "If set, the summary gives the drag and lift coefficients of the boundaries "
                        "in Forces on, with their mean, amplitude, extrema and Strouhal number. "
                        "Profiles get the coefficients of pressure and friction.");
-    parameters.declare("Output/Reference length", "1", "The length in those coefficients.");
+    parameters.declare(
+        "Output/Reference length", "1",
+        "The length in those coefficients; about an axis, the diameter of their area.");
     parameters.declare("Output/Drag direction", "1; 0",
                        "The direction of the drag in those coefficients, as in `cos(a); sin(a)`. "
                        "The lift points to its left.");
@@ -52,7 +54,9 @@ public:
   }
 
   void summarize(const FlowSolver &solver, Summary &summary) override {
-    const double scale = 2 / (solver.domain().problem().density * speed * speed * length);
+    // About an axis, the length is the diameter of the frontal area.
+    const double area = solver.domain().mesh().is_revolved() ? M_PI / 4 * length * length : length,
+                 scale = 2 / (solver.domain().problem().density * speed * speed * area);
     for (const History &history : histories)
       for (unsigned int d = 0; d < 2; ++d) {
         const Vec2 direction = d == 0 ? drag_direction : -1 * turn_right(drag_direction);

@@ -31,9 +31,10 @@ public:
     if (table != nullptr)
       summary.set(
           {"heat"},
-          solver.equations().integral(
-              solver.state().velocity,
-              solver.equations().discretization.find_field("temperature")->components.first));
+          solver.domain().mesh().depth() *
+              solver.equations().integral(
+                  solver.state().velocity,
+                  solver.equations().discretization.find_field("temperature")->components.first));
   }
 
 private:

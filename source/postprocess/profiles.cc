@@ -35,7 +35,9 @@ public:
                            "them, or remove the line.");
     std::string header = "time,boundary,s,x,y,p,shear_x,shear_y";
     for (const Scalar &scalar : setup.domain.scalars())
-      header += scalar.name == "temperature" ? ",heat_flux" : ",flux_" + scalar.name;
+      header += scalar.name == "temperature" ? ",heat_flux"
+                : scalar.name == swirl_name  ? ",shear_w"
+                                             : ",flux_" + scalar.name;
     if (is_enabled)
       table = &setup.output.table("profiles", header + (dynamic_pressure ? ",cp,cf" : ""));
   }

@@ -23,9 +23,14 @@ class ScalarTotals : public Postprocessor {
 public:
   static void declare_parameters(Parameters &) {}
 
-  explicit ScalarTotals(const PostprocessorSetup &setup) : scalars(setup.domain.scalars()) {
+  explicit ScalarTotals(const PostprocessorSetup &setup)
+      : scalars(setup.domain.scalars()), has_swirl(setup.domain.problem().has_swirl()),
+        n_amounts(scalars.size() - (has_swirl ? 1 : 0)) {
+    std::string header = "time";
+    for (const Scalar &scalar : scalars)
+      header += "," + (scalar.name == swirl_name ? "angular_momentum" : scalar.name);
     if (!scalars.empty())
-      table = &setup.output.table("scalars", "time" + scalar_columns(setup.domain));
+      table = &setup.output.table("scalars", header);
   }
 
   void after_slab(const FlowSolver &solver) override {
@@ -33,16 +38,22 @@ public:
       return;
     const std::vector<double> totals = solver.equations().integrals(solver.state().velocity);
     *table << solver.time();
-    for (unsigned int s = 0; s < scalars.size(); ++s)
-      *table << totals[scalar_component(s).first];
+    for (unsigned int s = 0; s < n_amounts; ++s)
+      *table << solver.domain().mesh().depth() * totals[scalar_component(s).first];
+    if (has_swirl)
+      *table << solver.angular_momentum();
     table->end_row();
   }
 
   void summarize(const FlowSolver &solver, Summary &summary) override {
-    for (unsigned int s = 0; s < scalars.size(); ++s) {
+    if (has_swirl)
+      summary.set({"angular_momentum"}, solver.angular_momentum());
+    for (unsigned int s = 0; s < n_amounts; ++s) {
       const auto [lowest, highest] = extrema(solver, s);
-      summary.set({"scalars", scalars[s].name, "total"},
-                  solver.equations().integral(solver.state().velocity, scalar_component(s).first));
+      summary.set(
+          {"scalars", scalars[s].name, "total"},
+          solver.domain().mesh().depth() *
+              solver.equations().integral(solver.state().velocity, scalar_component(s).first));
       summary.set({"scalars", scalars[s].name, "min"}, lowest);
       summary.set({"scalars", scalars[s].name, "max"}, highest);
       for (const NamedBoundary &boundary :
@@ -75,6 +86,9 @@ private:
   }
 
   const std::vector<Scalar> &scalars;
+  bool has_swirl;
+  /// The scalars without the swirl, whose amount is the angular momentum.
+  std::size_t n_amounts;
   Table *table = nullptr;
 };
 } // namespace

@@ -8,8 +8,8 @@
 
 namespace prismflow {
 namespace {
-/// The psi in the pressure space whose gradient is nearest to (-v, u). It is zero at the boundary's
-/// first point.
+/// The psi in the pressure space whose gradient is nearest to (-v, u), or about an axis to y (-v,
+/// u), which gives Stokes's. It is zero on the axis, or else at the boundary's first point.
 class StreamFunction : public FieldSeries {
 public:
   static void declare_parameters(Parameters &parameters) {
@@ -65,8 +65,14 @@ private:
     psi = solver.snapshot(tau);
     const auto velocity = discretization.view(psi.velocity);
     for (unsigned int cell = 0; cell < velocity.n_cells(); ++cell)
-      for (std::size_t i = 0; i < velocity.n_nodes(cell); ++i)
-        velocity.at(cell, 0)[i] = -std::exchange(velocity.at(cell, 1)[i], velocity.at(cell, 0)[i]);
+      for (std::size_t i = 0; i < velocity.n_nodes(cell); ++i) {
+        const DualCell &own = discretization.mesh.cells[cell];
+        const double radius = discretization.mesh.is_revolved()
+                                  ? own.map(discretization.velocity_basis(own).nodes()[i]).y
+                                  : 1;
+        double &u = velocity.at(cell, 0)[i];
+        u = -radius * std::exchange(velocity.at(cell, 1)[i], radius * u);
+      }
     Solution integrals = equations.make_solution(1);
     gradient->add_transposed(1, 1, psi.velocity.data(), integrals.pressure.data());
     poisson->solve(integrals.pressure, psi.pressure, 0);
@@ -84,9 +90,17 @@ private:
     slope = Vec2{rest[0], rest[1]} / discretization.mesh.area;
 
     const std::vector<BoundaryEdge> &boundary = equations.geometry().boundary;
-    const unsigned int cell = boundary.empty() ? 0 : boundary[0].cell;
-    const double priority = discretization.mesh.cells[cell].index +
-                            (boundary.empty() ? discretization.mesh.n_global_cells : 0);
+    const auto on_axis =
+        std::find_if(boundary.begin(), boundary.end(), [&](const BoundaryEdge &edge) {
+          return solver.domain().condition(discretization.mesh.cells[edge.cell].patch()).is_axis;
+        });
+    const bool has_axis = on_axis != boundary.end();
+    const unsigned int cell = has_axis ? on_axis->cell : boundary.empty() ? 0 : boundary[0].cell;
+    const double priority =
+        discretization.mesh.cells[cell].index + (has_axis           ? 0.
+                                                 : boundary.empty() ? 2.
+                                                                    : 1.) *
+                                                    discretization.mesh.n_global_cells;
     SubTrianglePoint anchor;
     anchor.reinit(discretization.mesh, discretization.degrees, cell, 0,
                   unit_corner(discretization.mesh.cells[cell].sides[0]));

@@ -43,7 +43,7 @@ std::vector<GivenFlux> given_fluxes(const Domain &domain, const double time,
       for (std::size_t q = 0; q < rule.points.size(); ++q) {
         const double s = (part + rule.points[q]) / n_parts;
         const Vec2 point = cell.map({1 - s, s}), g = {given[0](point, time), given[1](point, time)},
-                   normal = rule.weights[q] / n_parts *
+                   normal = mesh.depth() * mesh.weight(point) * rule.weights[q] / n_parts *
                             turn_right(cell.map.jacobian({1 - s, s}).apply({-1, 1}));
         edge = {edge.net + dot(g, normal), edge.gross + std::abs(dot(g, normal)),
                 edge.speed + norm(g) * norm(normal)};

@@ -82,8 +82,9 @@ void Domain::assign_scalar_conditions() {
             return;
           if (const std::vector<bool> patches = patches_of(name);
               patches == std::vector(patches.size(), false))
-            throw InputError(concat("The boundary ", name, " is periodic or has no edges, so ",
-                                    scalar.name, " takes no condition there. Remove it."));
+            throw InputError(concat("The boundary ", name,
+                                    " is periodic, the axis, or has no edges, so ", scalar.name,
+                                    " takes no condition there. Remove it."));
         });
     }
     // The last condition lets nothing through.
@@ -91,7 +92,8 @@ void Domain::assign_scalar_conditions() {
     std::vector<unsigned int> &places = scalar_condition_of_patch.emplace_back();
     for (const std::vector<unsigned int> &patch : mesh().patches)
       places.push_back(
-          condition(places.size()).type == BoundaryType::periodic
+          condition(places.size()).type == BoundaryType::periodic ||
+                  condition(places.size()).is_axis
               ? claims.size()
               : std::min<std::size_t>(find_condition(mesh().groups, claims, patch), claims.size()));
   }
@@ -118,7 +120,8 @@ std::vector<bool> Domain::patches_of(const std::string &name) const {
                                                groups.end()) != patch.end());
   }
   for (unsigned int patch = 0; patch < members.size(); ++patch)
-    members[patch] = members[patch] && condition(patch).type != BoundaryType::periodic;
+    members[patch] = members[patch] && condition(patch).type != BoundaryType::periodic &&
+                     !condition(patch).is_axis;
   return members;
 }
 

@@ -1,6 +1,7 @@
 #include "base/checksum.h"
 #include "grid/folded_cells.h"
 #include "grid/untangling.h"
+#include "problem/axis.h"
 #include "problem/mesh_survey.h"
 #include "problem/thin_layers.h"
 
@@ -65,6 +66,15 @@ StaggeredMesh stagger(TriangleMesh &mesh, const std::vector<BoundaryCondition> &
   }
 }
 
+void revolve(StaggeredMesh &mesh) {
+  for (const DualCell &cell : mesh.cells)
+    if (std::abs(cell.shift.y) > 1e-6 * norm(cell.shift))
+      throw InputError(concat("The periodic sides at ", cell.map({1, 0}),
+                              " differ in y, which is the radius. An axisymmetric flow can repeat "
+                              "only along its axis, x."));
+  mesh.revolve();
+}
+
 /// A checksum of the dual cells' corners and sides. Rounding spares it the last bits of a
 /// coordinate.
 double fingerprint_of(const StaggeredMesh &mesh) {
@@ -91,6 +101,8 @@ TriangleMesh Domain::prepare_mesh() {
   untangle(whole, Distortion::inside_out, mesh_notes);
   require_conforming(whole, stated.boundaries, stated.warnings);
   cut_thin_walls(whole, stated.boundaries, mesh_notes);
+  if (stated.axisymmetric)
+    claim_axis(whole, stated, mesh_notes);
   fit_circles(whole, stated.boundaries, degree);
   warn_of_polygons(whole, stated.boundaries, stated.warnings);
   if (stated.refinements > 0)
@@ -121,6 +133,8 @@ StaggeredMesh Domain::build_mesh(TriangleMesh whole) {
   StaggeredMesh staggered = stagger(whole, stated.boundaries, mesh_notes);
   stated.warnings.insert(stated.warnings.end(), whole.remarks.warnings.begin(),
                          whole.remarks.warnings.end());
+  if (stated.axisymmetric)
+    revolve(staggered);
   mesh_fingerprint = fingerprint_of(staggered);
   if (!stated.pressure_degree && stated.degrees().pressure > stated.space_degree &&
       has_thin_layers(staggered, stated.refinements, Communicator(MPI_COMM_SELF))) {

@@ -10,6 +10,9 @@ namespace {
 /// Walls count as parallel within this angle, and as leading away from an inlet beyond the next.
 constexpr double parallel_angle = 0.02, least_wall_angle = 0.1;
 
+/// Radii that differ by less than this share of their sum bound a flat channel.
+constexpr double least_flare = 1e-5;
+
 Vec2 unit_vector(const Vec2 v) { return v / norm(v); }
 
 /// One connected part of an inlet, and the channel that it is the end of.
@@ -37,6 +40,8 @@ public:
         }
     const Vec2 chord = edge_point(edges.back(), 1) - edge_point(edges.front(), 0);
     width = starts.back();
+    if (whole.is_revolved() && !is_closed)
+      radii = {edge_point(edges.front(), 0).y, edge_point(edges.back(), 1).y};
     if (norm(leads[0] - leads[1]) < parallel_angle &&
         cross(chord, leads[0]) > least_wall_angle * norm(chord)) {
       channel_direction = unit_vector(leads[0] + leads[1]);
@@ -46,7 +51,8 @@ public:
       for (std::size_t q = 0; q < rule.points.size(); ++q) {
         const Shapes here = raw_shapes(e, rule.points[q]);
         for (std::size_t i = 0; i < here.size(); ++i)
-          inflows[i] += rule.weights[q] * cross(edge_tangent(edges[e], rule.points[q]), here[i]);
+          inflows[i] += whole.depth() * whole.weight(edge_point(edges[e], rule.points[q])) *
+                        rule.weights[q] * cross(edge_tangent(edges[e], rule.points[q]), here[i]);
       }
   }
 
@@ -97,15 +103,37 @@ private:
              ? cross(edge_point(edges[edge], s) - edge_point(edges[0], 0), *channel_direction)
              : starts[edge] + edges[edge].length({1, 0}, {1 - s, s})) /
         width;
-    const bool first = sides[0].holds, last = sides[1].holds;
-    // Under one pressure gradient, the speed grows as the square of the width.
-    const double driven = width * width *
-                          (first && last ? x * (1 - x)
-                           : first       ? x * (2 - x)
-                           : last        ? 1 - x * x
-                                         : 1);
+    const auto [driven, share] = std::abs(radii[1] - radii[0]) > least_flare * (radii[0] + radii[1])
+                                     ? round_profile(x)
+                                     : flat_profile(x);
     const Vec2 along = direction(edge, s);
-    return {driven * along, (last ? 1 - x : 1) * along, (first ? x : 1) * along};
+    // Under one pressure gradient, the speed grows as the square of the width.
+    return {width * width * driven * along, (sides[1].holds ? 1 - share : 1) * along,
+            (sides[0].holds ? share : 1) * along};
+  }
+
+  /// At this share of the width: the u of u'' = -2, and that of u'' = 0 from 0 to 1.
+  std::pair<double, double> flat_profile(const double x) const {
+    const bool first = sides[0].holds, last = sides[1].holds;
+    return {first && last ? x * (1 - x) : first ? x * (2 - x) : last ? 1 - x * x : 1, x};
+  }
+
+  /// The same for (r u')' / r, where the radius r changes evenly across the width.
+  std::pair<double, double> round_profile(const double x) const {
+    const double span = radii[1] - radii[0], r = radii[0] + x * span;
+    // A cone's tip on the axis does not hold the fluid.
+    const std::array<bool, 2> holds = {sides[0].holds && radii[0] > 1e-9 * radii[1],
+                                       sides[1].holds && radii[1] > 1e-9 * radii[0]};
+    const double wall = radii[holds[0] ? 0 : 1], other = radii[holds[0] ? 1 : 0];
+    if (!holds[0] && !holds[1])
+      return {1, x};
+    const double logarithm = other > 0 ? std::log(r / wall) : 0,
+                 share = holds[0] && holds[1] ? logarithm / std::log(other / wall)
+                         : holds[0]           ? 1
+                                              : 0,
+                 bend = holds[0] && holds[1] ? (other * other - wall * wall) * share
+                                             : 2 * other * other * logarithm;
+    return {(wall * wall - r * r + bend) / (2 * span * span), share};
   }
 
   LineRule rule;
@@ -116,6 +144,8 @@ private:
   /// normal.
   std::optional<Vec2> channel_direction;
   double width = 0;
+  /// Of the two ends in an axisymmetric flow; else zero.
+  std::array<double, 2> radii = {};
 };
 
 class DevelopedInflow {

@@ -1,6 +1,7 @@
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/transport.h>
 #include <prismflow/problem/problem.h>
+#include <prismflow/problem/stored_flow.h>
 
 #include <algorithm>
 #include <set>
@@ -24,6 +25,36 @@ Degrees Problem::degrees() const {
           steady ? 0 : time_degree.value_or(std::clamp(space_degree, 5U, 7U) - 3)};
 }
 
+namespace {
+Scalar swirl_of(const Problem &problem) {
+  const ScalarField zero = {[](Vec2, double, Vec2) { return 0.; }, false, false, "The swirl",
+                            false};
+  Scalar swirl = {swirl_name, problem.viscosity, problem.initial_swirl};
+  swirl.source = problem.swirl_force;
+  // The initial velocity of a steady run is only a guess.
+  swirl.inflow_value = problem.steady ? zero : ScalarField();
+  for (const BoundaryCondition &boundary : problem.boundaries)
+    if (const bool is_given = boundary.type == BoundaryType::wall ||
+                              boundary.type == BoundaryType::velocity || boundary.velocity[0];
+        boundary.type != BoundaryType::periodic)
+      swirl.boundaries.push_back({boundary.names,
+                                  boundary.swirl ? boundary.swirl
+                                  : is_given     ? zero
+                                                 : ScalarField(),
+                                  {},
+                                  boundary.origin});
+  return swirl;
+}
+} // namespace
+
+bool Problem::has_swirl() const {
+  return axisymmetric &&
+         (initial_swirl || swirl_force || (start && start->find(swirl_name)) ||
+          std::any_of(boundaries.begin(), boundaries.end(), [](const BoundaryCondition &boundary) {
+            return static_cast<bool>(boundary.swirl);
+          }));
+}
+
 std::vector<Scalar> Problem::scalars() const {
   std::vector<Scalar> list;
   if (temperature) {
@@ -36,7 +67,8 @@ std::vector<Scalar> Problem::scalars() const {
             {boundary.names, boundary.temperature, boundary.heat_flux, boundary.origin});
   }
   list.insert(list.end(), more_scalars.begin(), more_scalars.end());
-
+  if (has_swirl())
+    list.push_back(swirl_of(*this));
   return list;
 }
 
@@ -79,12 +111,20 @@ void Problem::validate() const {
               " is the flow through a whole boundary, so it cannot depend on x or y. For a "
               "profile, give the Velocity.");
     }
+  std::vector<const ScalarField *> swirls = {&initial_swirl, &swirl_force};
+  for (const BoundaryCondition &boundary : boundaries)
+    swirls.push_back(&boundary.swirl);
+  for (const ScalarField *swirl : swirls)
+    require(axisymmetric || !*swirl, swirl->origin,
+            " is a swirl, which needs Mesh/Axisymmetric = true.");
   double least_diffusivity = viscosity;
   // Those of other fields, columns and results.
   std::set<std::string> names = {"",     "velocity", "pressure", "vorticity", "time",
                                  "line", "x",        "y",        "u",         "v",
                                  "w",    "p",        "forces",   "heat_flux"};
-  for (const Scalar &scalar : scalars()) {
+  std::vector<Scalar> named = scalars();
+  named.resize(named.size() - (has_swirl() ? 1 : 0));
+  for (const Scalar &scalar : named) {
     require(scalar.diffusivity >= 0 && std::isfinite(scalar.diffusivity), "The Diffusivity of ",
             scalar.name, " is ", scalar.diffusivity, "; it must be zero or positive.");
     require(names.insert(scalar.name).second, "A scalar cannot be named \"", scalar.name,

@@ -150,6 +150,11 @@ Offsets find_offsets(const Domain &domain, const StaggeredMesh &whole) {
   Vec2 total = offsets.body_force = {median_of(domain, Role::body_force, 0).value(),
                                      median_of(domain, Role::body_force, 1).value()};
   for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
+    if (domain.scalars()[s].name == swirl_name) {
+      offsets.levels.push_back(0);
+      offsets.initial_levels.push_back(0);
+      continue;
+    }
     const double initial = median_of(domain, Role::initial_value, s).value();
     // A separate piece of fluid may keep the heat that it starts with.
     const Range given = domain.problem().steady && whole.piece_areas.size() == 1
@@ -185,6 +190,14 @@ DataScales find_scales(const Domain &domain) {
   double acceleration =
       largest_component(Role::body_force, offsets.body_force - offsets.periodic_force) +
       range_of(domain, Role::pressure, 0).width() / length;
+  if (const auto swirl = static_cast<unsigned int>(domain.scalars().size() - 1);
+      problem.has_swirl()) {
+    scales.boundary_speed =
+        std::max(scales.boundary_speed, range_of(domain, Role::value, swirl).magnitude());
+    scales.initial_speed =
+        std::max(scales.initial_speed, range_of(domain, Role::initial_value, swirl).magnitude());
+    acceleration += range_of(domain, Role::source, swirl).magnitude();
+  }
   scales.fields.resize(1);
   std::vector<Range> ranges;
   for (unsigned int s = 0; s < domain.scalars().size(); ++s)
@@ -211,6 +224,8 @@ DataScales find_scales(const Domain &domain) {
   scales.fields[0] = {
       typical > 0 ? typical : crossing_speed,
       std::max(boundary_share * scales.boundary_speed, driven_share * scales.driven_speed)};
+  if (problem.has_swirl())
+    scales.fields.back() = scales.fields[0];
   // A tolerance is for the field as it turns out, which may fill only a small part of the domain.
   for (FieldScale &field : scales.fields)
     field.announced *= problem.is_adaptive() ? adaptive_share : 1;

@@ -51,11 +51,14 @@ void adopt_start(const StaggeredMesh &whole, Problem &problem, std::vector<Scala
   std::vector<std::string> dropped = record.scalar_names;
   for (Scalar &scalar : scalars)
     if (const std::optional<Components> stored = problem.start->find(scalar.name)) {
-      if (scalar.initial_value)
+      const bool is_swirl = scalar.name == swirl_name;
+      if (scalar.initial_value && !is_swirl)
         note +=
             concat(" The Initial value of ", scalar.name, " serves only for fluid that enters.");
-      scalar.inflow_value = scalar.entering_value();
-      scalar.initial_value = stored_field(problem.start, stored->first, {});
+      if (!is_swirl)
+        scalar.inflow_value = scalar.entering_value();
+      scalar.initial_value = stored_field(problem.start, stored->first,
+                                          is_swirl ? scalar.initial_value : ScalarField());
       dropped.erase(std::find(dropped.begin(), dropped.end(), scalar.name));
     } else
       note += concat(" It has no ", scalar.name, ", which starts from its Initial value.");

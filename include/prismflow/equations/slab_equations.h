@@ -99,7 +99,8 @@ public:
   /// See Term::complaint; from any rank. Collective.
   std::string complaint() const;
 
-  /// The L2 norm of each field, as a mean over the time nodes.
+  /// The L2 norm of each field, as a mean over the time nodes. The velocity and the swirl each get
+  /// that of both.
   void field_norms(const Vector &velocity, std::vector<double> &result) const;
   Norms norms(const Vector &velocity, unsigned int n_times) const;
 

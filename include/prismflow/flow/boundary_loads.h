@@ -5,7 +5,8 @@
 namespace prismflow {
 /// What passes between the fluid and a boundary.
 struct Load {
-  /// Exerted by the fluid, from the full stress. The torque is about the origin, anticlockwise.
+  /// Exerted by the fluid, from the full stress. The torque is about the origin, anticlockwise, or
+  /// about the axis of an axisymmetric flow.
   Vec2 force;
   double torque = 0;
   /// The diffusive heat that enters the fluid.
@@ -40,7 +41,8 @@ public:
   double bulk_value(const std::vector<bool> &patches, double tau, unsigned int scalar) const;
 
   /// A Discretization::boundary_vector of this rank's loads per length. Its components are the
-  /// pressure, the shear along the edge with the fluid on its left, and the scalars' fluxes.
+  /// pressure, the shear along the edge with the fluid on its left, and the scalars' fluxes; for
+  /// the swirl, the shear around the axis.
   const Vector &densities() const { return point_loads; }
 
 private:

@@ -9,7 +9,8 @@ namespace prismflow {
  * The solver as a library: set up from a Problem, step, query. Every call is collective, and MPI
  * must be running (dealii::Utilities::MPI::MPI_InitFinalize). doc/library.md has an example.
  *
- * Queries take the unit time `tau` within the last slab: 0 is its start, and 1 is time().
+ * Queries take the unit time `tau` within the last slab: 0 is its start, and 1 is time(). In an
+ * axisymmetric flow, integrals are over the whole revolution.
  */
 class FlowSolver {
 public:
@@ -41,6 +42,8 @@ public:
   double unit_time(double moment) const;
   /// Half the integral of the density times the squared velocity at time().
   double kinetic_energy() const;
+  /// About the axis of a flow with swirl; else zero.
+  double angular_momentum() const;
   /// The L2 norm of the discrete divergence at time().
   double divergence() const;
   /// Throws an InputError for a point outside the domain. For repeated use see PointEvaluator.
@@ -78,7 +81,7 @@ public:
 
   /// L2 errors at time(). With no pressure boundary, pressures are compared up to a constant.
   Errors errors(const VectorField &velocity, const ScalarField &pressure = {},
-                const ScalarField &temperature = {}) const;
+                const ScalarField &temperature = {}, const ScalarField &swirl = {}) const;
 
   /// `state().slab` holds the locally owned unknowns of `equations().discretization.dofs()`.
   const FlowState &state() const { return whole_flow ? *whole_flow : flow; }

@@ -8,7 +8,9 @@ struct FlowValues {
   Vec2 velocity;
   double pressure = 0;
   double temperature = 0;
+  /// In an axisymmetric flow, its component around the axis.
   double vorticity = 0;
+  double swirl = 0;
 };
 
 /// The shape functions at a point of a sub-triangle, on which both velocity and pressure are
@@ -48,7 +50,7 @@ private:
 };
 
 /// Calls visit(point, weight) at the points of a rule on the unit triangle, in each owned
-/// sub-triangle.
+/// sub-triangle. In an axisymmetric flow the weights are volumes.
 void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, const PlaneRule &rule,
                          const std::function<void(const SubTrianglePoint &, double)> &visit);
 

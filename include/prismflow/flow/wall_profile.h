@@ -13,7 +13,8 @@ struct WallPoint {
   double pressure = 0;
   /// The fluid's drag, along the tangent.
   double shear = 0;
-  /// For each of Problem::scalars, the diffusive flux into the fluid.
+  /// For each of Problem::scalars, the diffusive flux into the fluid; for the swirl, the drag
+  /// around the axis.
   std::vector<double> fluxes;
 };
 

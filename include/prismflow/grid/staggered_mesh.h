@@ -88,6 +88,19 @@ public:
    */
   StaggeredMesh part(const std::vector<unsigned int> &starts, unsigned int rank) const;
 
+  /**
+   * Makes the whole mesh stand for its revolution about the x axis. Integrals then carry weight(),
+   * whose mean is 1; so `area` stays their measure, and depth() turns them into those over the
+   * volume.
+   */
+  void revolve();
+
+  bool is_revolved() const { return mean_radius > 0; }
+
+  double weight(const Vec2 point) const { return is_revolved() ? point.y / mean_radius : 1; }
+
+  double depth() const { return is_revolved() ? 2 * M_PI * mean_radius : 1; }
+
   std::vector<PrimalCell> triangles;
   std::vector<DualCell> cells;
   unsigned int n_owned_triangles = 0;
@@ -100,7 +113,7 @@ public:
   unsigned int n_global_vertices = 0;
   unsigned int n_colors = 0;
   double area = 0;
-  /// The area and the first triangle of each connected piece of the fluid.
+  /// The weighted area and the first triangle of each connected piece of the fluid.
   std::vector<double> piece_areas;
   std::vector<unsigned int> piece_starts;
   /// Whether an aspect ratio is above 20.
@@ -123,5 +136,8 @@ private:
   void color_cells();
   void find_pieces();
   void find_patches(const TriangleMesh &mesh);
+
+  /// Zero for a plane mesh.
+  double mean_radius = 0;
 };
 } // namespace prismflow

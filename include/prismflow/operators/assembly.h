@@ -6,7 +6,8 @@
 /**
  * @file
  * The spatial factors of the space-time matrices. MeshWorker::mesh_loop assembles them once,
- * through the prism elements of time degree 0 and the prism mappings.
+ * through the prism elements of time degree 0 and the prism mappings. All integrals carry
+ * StaggeredMesh::weight.
  */
 
 namespace prismflow {

@@ -40,6 +40,8 @@ public:
   /// The field of this name, or null.
   const Field *find_field(std::string_view name) const;
 
+  bool has_swirl() const { return fields.back().name == swirl_name; }
+
   /// deal.II's objects; include operators/slab_dofs.h to use them.
   const SlabDoFs &dofs() const { return *slab_dofs; }
 

@@ -31,6 +31,9 @@ constexpr Components scalar_component(const unsigned int scalar) {
   return {velocity_components.count + scalar, 1};
 }
 
+/// The swirl of an axisymmetric flow travels as the last scalar, under this name.
+constexpr const char *swirl_name = "w";
+
 /// The velocity, and then scalars of these names.
 inline std::vector<Field> list_fields(const std::vector<std::string> &scalar_names) {
   std::vector<Field> fields = {{"velocity", velocity_components}};

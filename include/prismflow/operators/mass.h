@@ -74,6 +74,8 @@ private:
   const Discretization &discretization;
   std::vector<bool> is_closed;
   Vector unit_inverse;
+  /// In its place for the triangles near an axis, across which the weight varies much.
+  std::map<unsigned int, Vector> own_inverses;
   Vector function_integrals;
   std::vector<double> areas;
   mutable Vector product;

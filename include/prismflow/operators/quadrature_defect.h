@@ -16,7 +16,8 @@ class QuadratureDefect {
 public:
   explicit QuadratureDefect(unsigned int degree);
 
-  void reinit(const CellMap &map);
+  /// `weight` multiplies all integrands; by default it is 1.
+  void reinit(const CellMap &map, const std::function<double(Vec2)> &weight = {});
 
   /// Takes one half's rule; `values` holds all dual functions at one point after another.
   void add_rule(const Vector &values, const std::vector<double> &weights);

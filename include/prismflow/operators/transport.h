@@ -1,6 +1,6 @@
 #pragma once
 
-#include <prismflow/operators/boundary_fluxes.h>
+#include <prismflow/operators/hoop_viscosity.h>
 
 namespace prismflow {
 /// For the n Gauss points of a line.
@@ -176,6 +176,8 @@ private:
   std::vector<BoundaryFace> boundary;
   std::vector<unsigned int> ghosts;
   std::unique_ptr<GhostExchange> exchange;
+  /// Only for a revolved mesh.
+  std::optional<HoopViscosity> hoop;
   bool slip = false;
   std::vector<double> cell_eigenvalues;
   double largest_eigenvalue = 0;

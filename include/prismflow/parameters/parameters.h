@@ -106,6 +106,13 @@ public:
   VectorField vector_field(const std::string &key,
                            Variables variables = Variables::space_time) const;
 
+  /// The texts of a vector's three components, of which only an axisymmetric run may have the last.
+  /// Those that are not given are empty, and so is a swirl of `0`.
+  std::vector<std::string> components(const std::string &key, bool is_axisymmetric) const;
+  /// A velocity, and its swirl.
+  std::pair<VectorField, ScalarField> velocity_field(const std::string &key,
+                                                     bool is_axisymmetric) const;
+
   /// "case.prm:12: Flow/Viscosity: ", for a key or a section.
   std::string origin(const std::string &key) const;
 

@@ -37,9 +37,9 @@ inline std::vector<NamedBoundary> read_boundaries(const PostprocessorSetup &setu
     const std::vector<bool> patches =
         blame(setup.parameters.origin(key), [&] { return setup.domain.patches_of(name); });
     if (patches == std::vector<bool>(patches.size(), false))
-      setup.parameters.fail(
-          key, "The boundary ", name,
-          " is periodic or has no edges, so nothing acts on it. Remove it from the list.");
+      setup.parameters.fail(key, "The boundary ", name,
+                            " is periodic, the axis, or has no edges, so nothing acts on it. "
+                            "Remove it from the list.");
     boundaries.push_back({name, patches});
   }
   return boundaries;

@@ -108,7 +108,8 @@ public:
     return scalar_list[scalar].boundaries[scalar_condition_of_patch[scalar][patch]];
   }
 
-  /// For each patch, whether it belongs to the boundary of this name or number and is not periodic.
+  /// For each patch, whether it belongs to the boundary of this name or number, and is neither
+  /// periodic nor the axis.
   std::vector<bool> patches_of(const std::string &name) const;
 
   const DataScales &scales() const { return data_scales; }

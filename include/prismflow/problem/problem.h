@@ -67,6 +67,10 @@ struct BoundaryCondition {
   /// In place of `velocity`: the volume that enters in a unit of time, with the fully developed
   /// profile. It depends on the time alone.
   ScalarField flow_rate = {};
+  /// The third component of `velocity`, in an axisymmetric problem.
+  ScalarField swirl = {};
+  /// A Domain adds such a condition for the axis.
+  bool is_axis = false;
 };
 
 struct Temperature {
@@ -180,6 +184,15 @@ struct Problem {
   std::vector<std::shared_ptr<const DataTable>> tables = {};
 
   Accuracy accuracy = {};
+
+  /// Whether x is an axis of symmetry, and y the radius.
+  bool axisymmetric = false;
+  /// The third components of the initial velocity and the body force.
+  ScalarField initial_swirl = {};
+  ScalarField swirl_force = {};
+
+  /// Then the last of scalars() is the swirl.
+  bool has_swirl() const;
 
   bool is_adaptive() const { return accuracy.tolerance > 0; }
 
