@@ -34,13 +34,13 @@ prismflow_unit(flow_tests solvers . grid/staggered_mesh grid/bisected_mesh kerne
 prismflow_folders(flow_tests base mesh_input operators solvers problem parameters equations stepping flow analysis io)
 prismflow_test_program(test_flow prismflow::flow support/main.cc ${flow_tests})
 foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady
-              Convection Inflow Offsets Extensions Events ErrorEstimator Tables StartFrom FlowRates WallProfiles Adaptation)
+              Convection Inflow Offsets Extensions Events ErrorEstimator Tables StartFrom FlowRates WallProfiles Adaptation Axisymmetric)
   prismflow_test(${suite} test_flow --gtest_filter=${suite}.*)
   string(APPEND named ":${suite}.*")
 endforeach()
 prismflow_test(units test_flow --gtest_filter=-${named})
 prismflow_test(units_on_2_ranks ${DEAL_II_MPIEXEC} -n 2 $<TARGET_FILE:test_flow>
-               --gtest_filter=PressureSolver.*:CellFactorization.*:RoundedGradient.*:SaddlePoint.*:Steady.StartsFrom*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*:StartFrom.The*:FlowRates.*:WallProfiles.A*:Adaptation.TheTransfer*:Adaptation.ARe*)
+               --gtest_filter=PressureSolver.*:CellFactorization.*:RoundedGradient.*:SaddlePoint.*:Steady.StartsFrom*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*:StartFrom.The*:FlowRates.*:WallProfiles.A*:Adaptation.TheTransfer*:Adaptation.ARe*:Axisymmetric.An*)
 set_tests_properties(units_on_2_ranks PROPERTIES PROCESSORS 2)
 
 # The loader would give this machine only its best kernels; these run the others.

@@ -1,4 +1,5 @@
 #include "analysis/degree_comparison.h"
+#include "analysis/jump_errors.h"
 #include "analysis/mesh_plan.h"
 #include "stepping/newton_system.h"
 
@@ -58,21 +59,15 @@ void DegreeComparison::compare_fields() {
   raised = transferred(low.equations(), low.deviation().slab, equations);
   change = high.deviation().velocity;
   kernels::combine(-1, raised.velocity.data(), 1, change.data(), change.size());
-  std::vector<double> norms, errors;
-  equations.field_norms(high.deviation().velocity, norms);
+  std::vector<double> errors;
   equations.field_norms(change, errors);
-  const std::vector<double> integrals = equations.integrals(high.deviation().velocity);
-  const double area = high.domain().mesh().area;
-  for (std::size_t f = 0; f < norms.size(); ++f) {
-    const Field &field = equations.discretization.fields[f];
-    const double mean = f > 0 ? integrals[field.components.first] / area : 0,
-                 size = std::sqrt(std::max(0., norms[f] * norms[f] - mean * mean * area));
-    list.push_back(
-        {{field.name},
-         size,
-         std::max(size, 1e-3 * high.domain().scales().fields[f].typical * std::sqrt(area)),
-         errors[f]});
-  }
+  const std::vector<double> sizes = field_sizes(high);
+  for (std::size_t f = 0; f < sizes.size(); ++f)
+    list.push_back({{equations.discretization.fields[f].name},
+                    sizes[f],
+                    std::max(sizes[f], 1e-3 * high.domain().scales().fields[f].typical *
+                                           std::sqrt(high.domain().mesh().area)),
+                    errors[f]});
 }
 
 std::vector<std::vector<double>>

@@ -17,7 +17,7 @@ const double share_of_space = KNOB("SS", 0.7);
 /// A change of mesh costs about half as much as this many sweeps, so a mesh should serve that long.
 /// If meshes do not, the margin grows.
 const double wanted_sweeps = KNOB("WS", 150);
-const double least_margin = KNOB("MG", 3), greatest_margin = 20, margin_factor = 1.5;
+const double least_margin = KNOB("MG", 3), greatest_margin = KNOB("GM", 6), margin_factor = 1.5;
 /// A mesh that is good enough is compared with a new plan after so many sweeps. It gives way to one
 /// with less than the first share of its triangles, or once it has served long, the second.
 constexpr unsigned int sweeps_between_plans = 30;
@@ -53,36 +53,27 @@ double MeshFollower::least_area(const double time) const {
 }
 
 double MeshFollower::measure(const FlowSolver &solver) {
-  const SlabEquations &equations = solver.equations();
-  const Discretization &discretization = equations.discretization;
-  const StaggeredMesh &mesh = discretization.mesh;
+  const StaggeredMesh &mesh = solver.domain().mesh();
   const FlowState &state = solver.deviation();
-  equations.transport.measure_roughness(equations.data.boundary_values().data(),
-                                        state.slab.velocity.data(), roughness);
-  std::vector<double> norms;
-  equations.field_norms(state.velocity, norms);
-  const std::vector<double> integrals = equations.integrals(state.velocity);
-  errors.assign(mesh.n_owned_cells, 0);
   const bool is_initial = state.n_steps == 0;
-  double misfit = 0;
-  for (std::size_t f = 0; f < norms.size(); ++f) {
-    const Components own = discretization.fields[f].components;
-    const double mean = f > 0 ? integrals[own.first] / mesh.area : 0,
-                 now = std::sqrt(std::max(0., norms[f] * norms[f] - mean * mean * mesh.area));
+  std::vector<double> allowed = field_sizes(solver);
+  for (std::size_t f = 0; f < sizes.size(); ++f) {
     const FieldScale &scale = solver.domain().scales().fields[f];
     // As for the steps, a field that grows from nothing or fades is not followed all the way.
-    sizes[f] = is_initial ? now : std::max(sizes[f], now);
-    const double size =
-        std::max({now, (f > 0 ? 1 : 0.1) * sizes[f],
-                  std::max(scale.announced, 1e-3 * scale.typical) * std::sqrt(mesh.area)});
-    const double factor =
-        std::pow(jump_factor / (share_of_space * base.problem().accuracy.tolerance * size), 2);
-    for (unsigned int cell = 0; cell < mesh.n_owned_cells; ++cell)
-      for (unsigned int c = own.first; c < own.first + own.count; ++c) {
-        const Transport::Roughness &here = roughness[cell * discretization.n_components + c];
-        errors[cell] += factor * (here.inner + (is_initial ? 0 : here.at_boundary));
-        misfit += factor * (here.at_boundary - 9 * here.inner);
-      }
+    sizes[f] = is_initial ? allowed[f] : std::max(sizes[f], allowed[f]);
+    const bool is_velocity =
+        f == 0 || solver.equations().discretization.fields[f].name == swirl_name;
+    allowed[f] = share_of_space * base.problem().accuracy.tolerance *
+                 std::max({allowed[f], (is_velocity ? 0.1 : 1) * sizes[f],
+                           std::max(scale.announced, 1e-3 * scale.typical) * std::sqrt(mesh.area)});
+  }
+  const JumpErrors jumps(solver, allowed);
+  errors = jumps.inner;
+  // An initial state need not fit the boundary, and no mesh would mend that.
+  double misfit = 0;
+  for (unsigned int cell = 0; cell < mesh.n_owned_cells; ++cell) {
+    errors[cell] += is_initial ? 0 : jumps.at_boundary[cell];
+    misfit += jumps.at_boundary[cell] - 9 * jumps.inner[cell];
   }
   if (is_initial)
     shock_time = base.communicator.sum(misfit) > 1 ? 0 : -1;

@@ -52,6 +52,5 @@ private:
 
   /// For each owned dual cell, its squared error in units of what may stand.
   std::vector<double> errors;
-  std::vector<Transport::Roughness> roughness;
 };
 } // namespace prismflow

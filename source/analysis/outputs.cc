@@ -1,4 +1,5 @@
 #include "analysis/outputs.h"
+#include "analysis/jump_errors.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
@@ -65,20 +66,16 @@ std::vector<double> Outputs::values() const {
   return result;
 }
 
-std::vector<double> Outputs::field_sizes() const {
+std::vector<double> Outputs::typical_values() const {
   const SlabEquations &equations = solver.equations();
   const StaggeredMesh &mesh = solver.domain().mesh();
   const FlowState &state = solver.deviation();
-  std::vector<double> norms, sizes;
-  equations.field_norms(state.velocity, norms);
-  const std::vector<double> integrals = equations.integrals(state.velocity);
-  for (std::size_t f = 0; f < norms.size(); ++f) {
-    const Components own = equations.discretization.fields[f].components;
-    const double mean = f > 0 ? integrals[own.first] / mesh.area : 0,
-                 size = std::sqrt(std::max(0., norms[f] * norms[f] / mesh.area - mean * mean));
-    sizes.insert(sizes.end(), own.count,
-                 std::max(size, 1e-3 * solver.domain().scales().fields[f].typical));
-  }
+  const std::vector<double> norms = field_sizes(solver);
+  std::vector<double> sizes;
+  for (std::size_t f = 0; f < norms.size(); ++f)
+    sizes.insert(sizes.end(), equations.discretization.fields[f].components.count,
+                 std::max(norms[f] / std::sqrt(mesh.area),
+                          1e-3 * solver.domain().scales().fields[f].typical));
   const auto pressure = equations.discretization.pressure_view(state.slab.pressure);
   double squares = 0;
   for (unsigned int t = 0; t < mesh.n_owned_triangles; ++t)
@@ -115,7 +112,7 @@ std::vector<OutputError> Outputs::compared_with(const std::vector<double> &other
     return output.kind == Kind::probe && output.component >= velocity_components.count &&
            std::get<std::string>(output.named.path.back()) != swirl_name;
   };
-  const std::vector<double> own = values(), sizes = field_sizes();
+  const std::vector<double> own = values(), sizes = typical_values();
   std::map<Kind, Sizes> of_kind;
   std::vector<OutputError> result;
   // A torque counts as the force that would give it.
@@ -191,7 +188,7 @@ std::vector<Solution> Outputs::derivatives(const std::vector<std::vector<double>
   std::vector<Solution> result(weights.size(), equations.make_solution(1));
 
   // An edge's load depends on its own cell and triangle, so one difference serves all edges.
-  const std::vector<double> sizes = field_sizes();
+  const std::vector<double> sizes = typical_values();
   const Solution &state = solver.deviation().slab;
   BoundaryLoads loads(equations);
   const std::vector<double> before = edge_shares(loads, state);

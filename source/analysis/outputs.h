@@ -31,7 +31,7 @@ private:
   };
 
   /// For each component and then the pressure: the root mean square, of a scalar about its mean.
-  std::vector<double> field_sizes() const;
+  std::vector<double> typical_values() const;
   /// The length or area of a boundary, and its greatest distance from the origin or the axis.
   std::pair<double, double> extent(const std::vector<bool> &patches) const;
   /// For each output and owned boundary edge, what that adds; only as far as the unknowns tell.

@@ -1,4 +1,5 @@
 #include "analysis/steady_rounds.h"
+#include "analysis/jump_errors.h"
 #include "analysis/mesh_plan.h"
 
 #include <prismflow/base/errors.h>
@@ -8,17 +9,22 @@
 #include <numeric>
 #include <set>
 
+#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : value)
+
 namespace prismflow {
 namespace {
 /// The worst goals have an adjoint each, and the rest share the last.
 constexpr std::size_t most_adjoints = 4;
-/// A round aims at this share of what is allowed, but within these bounds on its gain and growth.
-constexpr double aimed_share = 0.4, greatest_gain = 100, greatest_growth = 2.5;
+/// A round aims at this share of what is allowed, or with no estimate at this gain; but it
+/// multiplies the triangles by no more than the last.
+constexpr double aimed_share = 0.4, blind_gain = 100, greatest_growth = 3;
 /// What is left of an output's error after the last degree, over what that has taken: the
 /// difference, or the root of its parts' squares. Measured on flows with known answers.
 constexpr double remaining_share = 0.5, remaining_share_of_parts = 0.3;
 /// The adjoints' matrix and factors come on top of the state's.
 constexpr double memory_share = 0.4;
+/// Whatever the goal, the fields are resolved to this share of their variation.
+constexpr double picture_tolerance = 0.025;
 /// Rounds end if this many in a row have not halved the error.
 constexpr std::size_t patience = 4;
 /// The error of an output goes at least as this power of the area at a corner: the root that a
@@ -47,6 +53,20 @@ std::vector<bool> triangles_at_corners(const BisectedMesh &mesh) {
     for (const unsigned int vertex : mesh.vertices(t))
       touches[t] = touches[t] || corners.count(vertex) > 0;
   return touches;
+}
+
+/// Each triangle's part in the fields' squared errors, of which the sum may reach 1.
+std::vector<double> roughness_of(const FlowSolver &solver) {
+  const Domain &domain = solver.domain();
+  std::vector<double> allowed = field_sizes(solver, true);
+  for (std::size_t f = 0; f < allowed.size(); ++f)
+    allowed[f] = std::max(picture_tolerance, domain.problem().accuracy.tolerance) *
+                 std::max(allowed[f],
+                          1e-3 * domain.scales().fields[f].typical * std::sqrt(domain.mesh().area));
+  JumpErrors jumps(solver, allowed);
+  for (std::size_t cell = 0; cell < jumps.inner.size(); ++cell)
+    jumps.inner[cell] += jumps.at_boundary[cell];
+  return gather_by_triangles(domain, jumps.inner);
 }
 
 std::string with_error_bar(const OutputError &output) {
@@ -131,68 +151,79 @@ std::vector<double> SteadyRounds::estimate(const FlowSolver &solver) {
   return errors;
 }
 
+std::string SteadyRounds::report_on(const Domain &domain) const {
+  std::vector<std::size_t> shown = goals(domain.problem());
+  shown.resize(std::min(shown.size(), most_adjoints));
+  std::sort(shown.begin(), shown.end());
+  std::string line = concat("Round ", excesses.size(), ": ", domain.mesh().n_global_triangles,
+                            " triangles", shown.empty() ? "; too coarse for an estimate" : "");
+  for (const std::size_t i : shown)
+    line += estimates[i].name() == swirl_name ? "" : "; " + with_error_bar(estimates[i]);
+  return line;
+}
+
+bool SteadyRounds::has_stalled() const {
+  return excesses.size() > patience &&
+         *std::min_element(excesses.end() - patience, excesses.end()) >
+             *std::min_element(excesses.begin(), excesses.end() - patience) / 2;
+}
+
 std::shared_ptr<const BisectedMesh> SteadyRounds::judge(const FlowSolver &solver) {
   const Domain &domain = solver.domain();
+  const Problem &problem = domain.problem();
   const BisectedMesh &mesh = *domain.bisected_mesh();
-  const double tolerance = domain.problem().accuracy.tolerance, n_triangles = mesh.n_triangles(),
-               most = allowed_triangles(domain, memory_share);
-  report = concat("Round ", excesses.size() + 1, ": ", n_triangles, " triangles");
   MeshRequest request;
   try {
     request.errors = estimate(solver);
   } catch (const RunFailure &) {
     estimates.clear();
-    request.errors.assign(mesh.n_triangles(), 1);
-    report += "; too coarse for an estimate";
+    request.errors.assign(mesh.n_triangles(), 0);
   }
-  const std::vector<std::size_t> worst = goals(domain.problem());
-  const double excess = worst.empty()
-                            ? greatest_gain
-                            : estimates[worst[0]].error / estimates[worst[0]].size / tolerance;
-  excesses.push_back(excess);
-  std::vector<std::size_t> shown(
-      worst.begin(), worst.begin() + std::min<std::ptrdiff_t>(
-                                         static_cast<std::ptrdiff_t>(worst.size()), most_adjoints));
-  std::sort(shown.begin(), shown.end());
-  for (const std::size_t i : shown)
-    report += "; " + with_error_bar(estimates[i]);
+  const std::vector<std::size_t> worst = goals(problem);
+  const std::vector<double> roughness = roughness_of(solver);
+  const double excess = worst.empty() ? HUGE_VAL
+                                      : estimates[worst[0]].error / estimates[worst[0]].size /
+                                            problem.accuracy.tolerance,
+               coarseness = std::reduce(roughness.begin(), roughness.end());
+  excesses.push_back(std::max(excess, coarseness));
+  report = report_on(domain);
   shortfall.clear();
-  if (excess <= 1)
+  if (excesses.back() <= 1)
     return nullptr;
 
+  // With no estimate, the jumps alone say where to refine.
+  const double scale = worst.empty() ? std::max(1., blind_gain / coarseness) : 1;
+  for (std::size_t t = 0; t < roughness.size(); ++t)
+    request.errors[t] = std::max(request.errors[t], scale * roughness[t]);
   const auto roughest = static_cast<unsigned int>(
       std::max_element(request.errors.begin(), request.errors.end()) - request.errors.begin());
-  request.least_area = smallest_area(domain);
-  const bool is_singular = triangle_area(mesh, roughest) < 100 * request.least_area;
-  request.aim = std::reduce(request.errors.begin(), request.errors.end()) *
-                std::max(aimed_share / excess, 1 / greatest_gain);
-  request.order = std::max(1., domain.problem().space_degree - 1.);
+  const double n_triangles = mesh.n_triangles(), most = allowed_triangles(domain, memory_share);
+  request.aim = KNOB("AIM", aimed_share) *
+                std::reduce(request.errors.begin(), request.errors.end()) /
+                std::max(worst.empty() ? 1 : excess, scale * coarseness);
+  request.order = std::max(1., problem.space_degree - KNOB("OR", 1.));
   request.corner_order = corner_order;
+  request.least_area = smallest_area(domain);
   request.most_triangles = std::min(most, greatest_growth * n_triangles + 100);
-  // What the smallest cells keep must not hide the other outputs' needs.
-  request.aim = is_singular
-                    ? std::min(request.aim, std::max(aimed_share, request.aim / greatest_gain))
-                    : request.aim;
   auto next = std::make_shared<const BisectedMesh>(plan_mesh(mesh, request));
 
-  const std::string singular = "the flow is singular there, and this output may have no limit";
-  if (!reason_to_stop.empty())
-    ;
-  else if (next->n_triangles() == mesh.n_triangles() || n_triangles > 0.9 * most)
-    reason_to_stop = is_singular ? singular
-                     : domain.problem().accuracy.most_triangles == most
-                         ? concat("Most triangles is ", most)
-                         : concat("the memory holds no more than ", most, " triangles");
-  else if (excesses.size() > patience &&
-           *std::min_element(excesses.end() - patience, excesses.end()) >
-               *std::min_element(excesses.begin(), excesses.end() - patience) / 2)
-    reason_to_stop = is_singular ? singular : "finer meshes no longer lower the error";
-  else
+  const bool is_full = n_triangles > 0.9 * most,
+             is_at_end = is_full || next->n_triangles() == mesh.n_triangles() || has_stalled();
+  if (reason_to_stop.empty() && !is_at_end)
     return next;
-  shortfall = concat(std::setprecision(3), "Accuracy/Tolerance is not met",
-                     worst.empty() ? "" : ": " + with_error_bar(estimates[worst[0]]),
-                     ". The error comes most of all from near ", triangle_centre(mesh, roughest),
-                     ", and ", reason_to_stop, ".");
+  const std::string reason =
+      !reason_to_stop.empty() ? reason_to_stop
+      : triangle_area(mesh, roughest) < 100 * request.least_area
+          ? "the flow is singular there, so that this output may have no limit"
+      : !is_full && has_stalled() ? "finer meshes no longer lower the error"
+      : problem.accuracy.most_triangles == most
+          ? concat("Most triangles is ", most)
+          : concat("the memory holds no more than ", most, " triangles");
+  if (excess > 1)
+    shortfall = concat(std::setprecision(3), "Accuracy/Tolerance is not met",
+                       worst.empty() ? "" : ": " + with_error_bar(estimates[worst[0]]),
+                       ". The error comes most of all from near ", triangle_centre(mesh, roughest),
+                       ", and ", reason, ".");
   return nullptr;
 }
 } // namespace prismflow

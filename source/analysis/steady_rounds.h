@@ -11,7 +11,7 @@ public:
   /// For a converged state: the next mesh, or null if this one is the last.
   std::shared_ptr<const BisectedMesh> judge(const FlowSolver &solver);
 
-  /// Makes the next judgement the last. The reason completes "The tolerance is not met, as".
+  /// Makes the next judgement the last. The reason is a clause for the warning.
   void give_up(std::string reason) { reason_to_stop = std::move(reason); }
 
   /// As of the last judgement: the estimates, a line on them, and a sentence if they fall short.
@@ -24,6 +24,9 @@ private:
   std::vector<double> estimate(const FlowSolver &solver);
   /// The goals' places in `estimates`, by falling excess.
   std::vector<std::size_t> goals(const Problem &problem) const;
+
+  std::string report_on(const Domain &domain) const;
+  bool has_stalled() const;
 
   std::string reason_to_stop;
   /// The largest error over what is allowed, in each round so far.

@@ -41,8 +41,7 @@ std::size_t n_nodes_of(const Discretization &discretization, const unsigned int 
 template <typename T>
 PenalizedMatrix<T>::PenalizedMatrix(const Discretization &discretization, const Gradient &gradient,
                                     const PressureMass &pressure_mass, const BlockGraph &graph,
-                                    const DualOperator &k, const double gamma,
-                                    const std::vector<double> &units)
+                                    const std::function<void(BlockStorage<T> &)> &fill)
     : discretization(discretization), k_blocks(graph), n_taken(graph.nodes.size()),
       inverse_masses(inverse_blocks(discretization, pressure_mass)),
       stride(padded<double>(discretization.n_components * discretization.n_points_1d() *
@@ -51,7 +50,7 @@ PenalizedMatrix<T>::PenalizedMatrix(const Discretization &discretization, const 
       pressures(stride * padded<double>(discretization.pressure_basis().size())),
       product(stride * stride) {
   find_gradients(gradient);
-  probe(discretization, k, units, gamma, k_blocks);
+  fill(k_blocks);
   find_scales();
 }
 

@@ -15,9 +15,10 @@ namespace prismflow {
 template <typename T>
 class PenalizedMatrix {
 public:
+  /// `fill` sets the blocks of U^-1 K U / gamma.
   PenalizedMatrix(const Discretization &discretization, const Gradient &gradient,
-                  const PressureMass &pressure_mass, const BlockGraph &graph, const DualOperator &k,
-                  double gamma, const std::vector<double> &units);
+                  const PressureMass &pressure_mass, const BlockGraph &graph,
+                  const std::function<void(BlockStorage<T> &)> &fill);
 
   /// S, for each cell and component.
   const Vector &scales() const { return cell_scales; }

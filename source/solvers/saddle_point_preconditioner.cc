@@ -25,7 +25,7 @@ void SaddlePointPreconditioner::scale(const Vector &scales, double *velocity) co
 
 template <typename T, typename Factorization>
 void SaddlePointPreconditioner::factorize_into(std::optional<Factorization> &factorization,
-                                               const DualOperator &k,
+                                               const std::function<void(BlockStorage<T> &)> &fill,
                                                const std::vector<double> &units,
                                                const double tolerance) {
   // Large factors make room for the matrix. Their order is then cheap to find again.
@@ -35,8 +35,7 @@ void SaddlePointPreconditioner::factorize_into(std::optional<Factorization> &fac
     factorization.reset();
   if (!factorization)
     factorization.emplace(graph, false);
-  PenalizedMatrix<T> matrix(discretization, gradient, pressure_mass, graph, k, penalty_factor,
-                            units);
+  PenalizedMatrix<T> matrix(discretization, gradient, pressure_mass, graph, fill);
   row_scales = column_scales = matrix.scales();
   for (std::size_t i = 0; i < row_scales.size(); ++i) {
     row_scales[i] /= penalty_factor * units[i % units.size()];
@@ -47,18 +46,52 @@ void SaddlePointPreconditioner::factorize_into(std::optional<Factorization> &fac
       tolerance);
 }
 
-void SaddlePointPreconditioner::factorize(const DualOperator &k, const double gamma,
-                                          std::vector<double> units, const double tolerance) {
+template <typename Fill>
+void SaddlePointPreconditioner::factorize_from(const Fill &fill, const double gamma,
+                                               const std::vector<double> &units,
+                                               const double tolerance) {
   penalty_factor = gamma;
-  units.resize(discretization.n_components, 1);
-  assert(units[0] == units[1]);
+  assert(units.size() == discretization.n_components && units[0] == units[1]);
   if (tolerance > 0) {
     exact.reset();
-    factorize_into<float>(compressed, k, units, tolerance);
+    factorize_into<float>(compressed, fill, units, tolerance);
   } else {
     compressed.reset();
-    factorize_into<double>(exact, k, units, tolerance);
+    factorize_into<double>(exact, fill, units, tolerance);
   }
+}
+
+void SaddlePointPreconditioner::factorize(const DualOperator &k, const double gamma,
+                                          std::vector<double> units, const double tolerance) {
+  units.resize(discretization.n_components, 1);
+  factorize_from([&](auto &blocks) { probe(discretization, k, units, gamma, blocks); }, gamma,
+                 units, tolerance);
+}
+
+void SaddlePointPreconditioner::factorize_transpose(const BlockMatrix &k, const double gamma,
+                                                    const std::vector<double> &units,
+                                                    const double tolerance) {
+  const auto copy_block = [&](const unsigned int row, const unsigned int column, auto &blocks) {
+    const kernels::BlockView from = k.block(column, row);
+    const std::size_t n_rows = graph.nodes[row].size / units.size(),
+                      n_columns = graph.nodes[column].size / units.size();
+    auto *to = blocks.column(row, column, 0);
+    for (std::size_t j = 0; j < graph.nodes[column].size; ++j, to += blocks.stride(column))
+      for (std::size_t c = 0; c < units.size(); ++c) {
+        const double factor = units[j / n_columns] / (gamma * units[c]);
+        for (std::size_t i = c * n_rows; i < (c + 1) * n_rows; ++i)
+          to[i] = factor * from.entries[i * from.stride + j];
+      }
+  };
+  factorize_from(
+      [&](auto &blocks) {
+        for (unsigned int column = 0; column < graph.nodes.size(); ++column) {
+          copy_block(column, column, blocks);
+          for (const unsigned int row : graph.nodes[column].neighbors)
+            copy_block(row, column, blocks);
+        }
+      },
+      gamma, units, tolerance);
 }
 
 void SaddlePointPreconditioner::clear() {

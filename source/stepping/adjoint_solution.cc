@@ -5,7 +5,7 @@
 namespace prismflow {
 namespace {
 /// An adjoint's highest modes are wanted, and they are far smaller than itself.
-constexpr double adjoint_reduction = 1e-5;
+constexpr double adjoint_reduction = 1e-4;
 constexpr unsigned int most_adjoint_cycles = 4;
 } // namespace
 

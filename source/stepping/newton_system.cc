@@ -157,9 +157,13 @@ void NewtonSystem::factorize() {
   for (std::size_t f = 0; f < units.size(); ++f)
     component_units.resize(
         component_units.size() + equations.discretization.fields[f].components.count, units[f]);
-  preconditioner.factorize([this](const Vector &x, Vector &y) { apply_jacobian(x, y, true); },
-                           penalty_factor * diffusivity, component_units,
-                           compressions[compression].tolerance);
+  if (transposed)
+    preconditioner.factorize_transpose(transposed->untransposed(), penalty_factor * diffusivity,
+                                       component_units, compressions[compression].tolerance);
+  else
+    preconditioner.factorize([this](const Vector &x, Vector &y) { apply_jacobian(x, y, true); },
+                             penalty_factor * diffusivity, component_units,
+                             compressions[compression].tolerance);
   if (mean_constraint)
     mean_constraint->learn([this](const Vector &force, Vector &response) {
       response = force;

@@ -47,7 +47,10 @@ public:
   /// out what the five-point stencil does not hold. The system is then of no use for Newton steps.
   void solve_adjoints(double pseudo_step, std::vector<Solution> &derivatives);
 
-  void discard_factorization() { needs_factorization = true; }
+  void discard_factorization() {
+    needs_factorization = true;
+    preconditioner.clear();
+  }
 
   /// The same, and gives its memory back.
   void free_factorization();

@@ -46,14 +46,4 @@ void TransposedMatrix::apply(const Vector &x, Vector &y) const {
   }
 }
 
-BlockMatrix TransposedMatrix::blocks() const {
-  const BlockGraph &graph = matrix.graph();
-  BlockMatrix result(graph);
-  for (unsigned int column = 0; column < graph.nodes.size(); ++column) {
-    result.add(column, column, matrix.block(column, column), true);
-    for (const unsigned int row : graph.nodes[column].neighbors)
-      result.add(row, column, matrix.block(column, row), true);
-  }
-  return result;
-}
 } // namespace prismflow

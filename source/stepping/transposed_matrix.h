@@ -9,12 +9,12 @@ public:
   TransposedMatrix(const Discretization &discretization, const DualOperator &map);
 
   void apply(const Vector &x, Vector &y) const;
-  /// The transpose's own blocks.
-  BlockMatrix blocks() const;
+
+  const BlockMatrix &untransposed() const { return matrix; }
 
 private:
   const Discretization &discretization;
-  /// Of the map itself.
+
   BlockMatrix matrix;
   /// A vector with the ghost cells, and the same room for each cell.
   std::size_t record_size;

@@ -1,6 +1,7 @@
 """A short form of every shipped case, against physical values. contrib/validate runs the long forms."""
 import numpy as np
 
+from prismflow_tools.axisymmetric_experiments import stagnation_points, womersley_speed
 from prismflow_tools.results import column
 from prismflow_tools.running import NO_STUDY, ROOT, dfg_errors
 
@@ -75,6 +76,21 @@ class Cases(ScratchTest):
         flux = self.run_case("heated_cavity.prm", {"Constants": "Ra=1e4, Pr=0.71", "Discretization/Space degree": 3}).summary["heat_flux"]
         self.assert_near(flux["left"], 2.2448, 1e-3)
         self.assert_near(flux["right"], -flux["left"], 1e-7)
+
+    def test_pipe_womersley(self):
+        summary = self.run_case("pipe_womersley.prm").summary
+        for probe in summary["probes"]:
+            self.assert_near(probe["u"], womersley_speed(5, probe["y"], summary["time"]), 1e-3)
+
+    def test_sphere(self):
+        summary = self.run_case("sphere.prm", {"Accuracy/Tolerance": 1e-2}).summary
+        self.assert_near(summary["coefficients"]["sphere"]["drag"]["last"], 1.087, 1e-2)
+        # The flow separates at 127 degrees from the front.
+        self.assert_near(summary["separation"]["sphere"][0]["s"], np.radians(127) / 2, 1e-2)
+
+    def test_vortex_breakdown(self):
+        points = stagnation_points(self.run_case("vortex_breakdown.prm", {"Accuracy/Tolerance": 0}))
+        np.testing.assert_allclose(points[:2], [0.42, 0.775], rtol=0.05)
 
     def test_step(self):
         wall = self.run_case("step.prm", {"Discretization/Space degree": 2}).line(2)

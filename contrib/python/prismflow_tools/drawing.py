@@ -67,7 +67,7 @@ def draw_stream_function(axes: Any, field: Field, color: str = "white") -> None:
     """Evenly spaced contours, and a few more for the weak eddies beyond the wall's value of zero."""
     psi = field.values["stream_function"]
     if np.ptp(psi) > 0:
-        weak = [share * end for end in (psi.min(), psi.max()) for share in (0.3, 0.7) if 1e-3 < abs(end) / np.ptp(psi) < 0.2]
+        weak = [share * end for end in (psi.min(), psi.max()) for share in (0.3, 0.7) if 2e-4 < abs(end) / np.ptp(psi) < 0.2]
         levels = np.unique([*np.linspace(psi.min(), psi.max(), 16)[1:-1], *weak])
         axes.tricontour(triangulate(field), psi, levels, colors=color, linewidths=0.6, linestyles="solid")
     axes.set_aspect("equal")

@@ -1,41 +1,18 @@
 """The long forms of the shipped cases. Each compares with published values and returns its table."""
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from . import drawing
+from .adaptation_experiments import adaptation
+from .axisymmetric_experiments import axisymmetric
+from .bench import COMPARISON, Bench
 from .fields import Array, field_near
 from .results import Row, column, read_csv
 from .running import NO_STUDY, REFERENCE, Run, Settings, dfg_errors, markdown_table
 
 WOMERSLEY_CONSTANTS = "a=7.926654595212021, C=-0.006760907398877147, S=0.4276518862014129"
-
-
-@dataclass
-class Bench:
-    """Where the runs and figures go, and the comparisons that fell short."""
-    output: Path
-    figures: Path
-    reuse: bool
-    shortfalls: list[str] = field(default_factory=list)
-
-    def run(self, case: str, name: str, settings: Settings | None = None) -> Run:
-        return Run(f"{case}.prm", self.output / name, settings or {}, reuse=self.reuse)
-
-    def require(self, holds: bool, what: str) -> None:
-        if not holds:
-            self.shortfalls.append(what)
-
-    def compare(self, label: str, found: float, published: float, tolerance: float) -> list[str]:
-        difference = abs(found / published - 1)
-        self.require(difference < tolerance, f"{label}: {found:.6g} is not within {tolerance:g} of {published:.6g}")
-        return [label, f"{found:.6g}", f"{published:.6g}", f"{difference:.1e}"]
-
-
-COMPARISON = ["quantity", "prismflow", "published", "relative difference"]
 
 
 def table_run(bench: Bench, case: str, scheme: str, degree: int, level: int) -> Run:
@@ -243,5 +220,5 @@ EXPERIMENTS: dict[str, Callable[[Bench], str]] = {
     "womersley": womersley,
     "taylor_green": lambda bench: paper_table(bench, "taylor_green"),
     **{experiment.__name__: experiment for experiment
-       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, error_estimate)},
+       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, axisymmetric, error_estimate, adaptation)},
 }

@@ -14,7 +14,8 @@ from .results import Results, column, grouped
 from .sweep_pictures import runs_of, sweep_pictures
 from .wall_pictures import wall_pictures
 
-FLOW_PICTURES = {"velocity": "streamlines", "pressure": "pressure", "vorticity": "vorticity", "temperature": "temperature"}
+FLOW_PICTURES = {"velocity": "streamlines", "pressure": "pressure", "vorticity": "vorticity", "temperature": "temperature",
+                 "w": "swirl"}
 
 
 def field_pictures(results: Results, time: float) -> Pictures:
@@ -50,13 +51,14 @@ def mesh_pictures(directory: Path) -> Pictures:
 
 
 def history_pictures(results: Results) -> Pictures:
-    scalars = tuple(name for row in results.table("scalars")[:1] for name in list(row)[1:])
+    amounts = tuple(name for row in results.table("scalars")[:1] for name in list(row)[1:])
+    scalars = tuple("w" if name == "angular_momentum" else name for name in amounts)
     for table, keys, names in (("statistics", (), ("kinetic_energy", "step_size", "picard_iterations")),
                                ("forces", ("boundary",), ("fx", "fy", "torque")),
                                ("probes", ("x", "y"), ("u", "v", "p", *scalars)),
                                ("flow_rates", ("boundary",), ("flow_rate", "mean_pressure", *scalars)),
                                ("driving_force", (), ("fx", "fy")),
-                               ("scalars", (), scalars),
+                               ("scalars", (), amounts),
                                ("heat_flux", ("boundary",), ("heat_flux",)),
                                ("enstrophy", (), ("enstrophy", "max_speed"))):
         rows = results.table(table)

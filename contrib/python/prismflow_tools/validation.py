@@ -2,7 +2,8 @@
 import argparse
 from pathlib import Path
 
-from .experiments import EXPERIMENTS, Bench
+from .bench import Bench
+from .experiments import EXPERIMENTS
 from .running import ROOT, build, publish
 
 

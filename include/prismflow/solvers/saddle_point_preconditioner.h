@@ -24,15 +24,23 @@ public:
   /// which is that of kernels::CompressedElimination, the factors take a fraction of the memory.
   void factorize(const DualOperator &k, double gamma, std::vector<double> units = {},
                  double tolerance = 0);
+  /// The same for the transpose of a K that is known by its blocks.
+  void factorize_transpose(const BlockMatrix &k, double gamma, const std::vector<double> &units,
+                           double tolerance);
   /// Frees the factors.
   void clear();
   /// In place; the pressure part has room for ghosts.
   void solve(double *velocity, double *pressure) const;
 
 private:
+  /// `fill` is as for PenalizedMatrix, in either precision.
+  template <typename Fill>
+  void factorize_from(const Fill &fill, double gamma, const std::vector<double> &units,
+                      double tolerance);
   /// With K stored in T.
   template <typename T, typename Factorization>
-  void factorize_into(std::optional<Factorization> &factorization, const DualOperator &k,
+  void factorize_into(std::optional<Factorization> &factorization,
+                      const std::function<void(BlockStorage<T> &)> &fill,
                       const std::vector<double> &units, double tolerance);
   void scale(const Vector &scales, double *velocity) const;
 
