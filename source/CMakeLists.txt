@@ -61,7 +61,8 @@ add_library(prismflow::fe ALIAS prismflow_fe)
 function(prismflow_kernels target directory)
   prismflow_library(${target} SHARED kernels/block_elimination.cc kernels/cell_elimination.cc
                     kernels/cell_integrals.cc kernels/compressed_elimination.cc kernels/dense.cc
-                    kernels/gradient_blocks.cc kernels/interior_fluxes.cc kernels/panels.cc kernels/vectors.cc)
+                    kernels/gradient_blocks.cc kernels/interior_fluxes.cc kernels/panels.cc
+                    kernels/strains.cc kernels/vectors.cc)
   target_compile_options(${target} PRIVATE -O3 -fopenmp-simd -ffp-contract=fast -fno-semantic-interposition ${ARGN})
   set_target_properties(${target} PROPERTIES UNITY_BUILD OFF OUTPUT_NAME prismflow_kernels
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/${directory}

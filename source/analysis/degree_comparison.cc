@@ -89,7 +89,7 @@ DegreeComparison::localize(const std::vector<std::vector<double>> &weights) cons
     }
   Solution state = high.deviation().slab;
   NewtonSystem system(equations);
-  system.linearize_at(state);
+  system.linearize_at(state, true);
   system.solve_adjoints(high.state().step_size, adjoints);
 
   Solution residual = raised;

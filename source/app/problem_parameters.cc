@@ -100,20 +100,32 @@ void warn_of_chained_comparisons(const Parameters &parameters, Problem &problem)
   }
 }
 
-void read_fluid(Parameters &parameters, Problem &problem) {
-  problem.density = parameters.positive("Flow/Density");
-  const std::string dynamic = "Flow/Dynamic viscosity", kinematic = "Flow/Viscosity";
-  if (!parameters.has(dynamic)) {
-    problem.viscosity = parameters.non_negative(kinematic);
-    return;
+/// It follows the scalars, which it may use.
+void read_viscosity(Parameters &parameters, Problem &problem) {
+  const std::string dynamic = "Flow/Dynamic viscosity", kinematic = "Flow/Viscosity",
+                    key = parameters.has(dynamic) ? dynamic : kinematic;
+  if (key == dynamic) {
+    if (parameters.is_set(kinematic) && parameters.has(kinematic))
+      parameters.fail(dynamic, "The kinematic Viscosity is set too. Remove one of them.");
+    if (!parameters.is_set("Flow/Density"))
+      problem.warnings.push_back(parameters.origin(dynamic) +
+                                 "There is no Density, so it is 1. Set Flow/Density.");
+    parameters.overwrite(kinematic, "");
   }
-  if (parameters.is_set(kinematic) && parameters.has(kinematic))
-    parameters.fail(dynamic, "The kinematic Viscosity is set too. Remove one of them.");
-  if (!parameters.is_set("Flow/Density"))
-    problem.warnings.push_back(parameters.origin(dynamic) +
-                               "There is no Density, so it is 1. Set Flow/Density.");
-  problem.viscosity = parameters.non_negative(dynamic) / problem.density;
-  parameters.overwrite(kinematic, "");
+  std::vector<std::string> names;
+  for (const Scalar &scalar : problem.scalars())
+    names.push_back(scalar.name);
+  names.emplace_back("shear_rate");
+  const double density = key == dynamic ? problem.density : 1;
+  const std::string text = parameters.text(key);
+  const ScalarField law = parameters.expression(key, text, Variables::space_time, names);
+  if (!law || !(law.coupled || law.depends_on_place || law.depends_on_time))
+    problem.viscosity = parameters.non_negative(key) / density;
+  else
+    problem.varying_viscosity =
+        density == 1 ? law
+                     : parameters.expression(key, concat("(", text, ")/", exact_text(density)),
+                                             Variables::space_time, names);
 }
 
 void read_tables(Parameters &parameters, Problem &problem) {
@@ -150,7 +162,9 @@ void declare_problem_parameters(Parameters &p) {
             "such as `pump(t)`, that is linear between its rows: see [Tables](data.md#tables).");
   declare_mesh_parameters(p);
 
-  p.declare("Flow/Viscosity", "1", "The kinematic viscosity, which may be 0.");
+  p.declare("Flow/Viscosity", "1",
+            "The kinematic viscosity, which may be 0. It may use `x`, `y`, `t`, `temperature`, the "
+            "scalars and `shear_rate`: see [Viscosity](viscosity.md).");
   p.declare("Flow/Dynamic viscosity", "", "In place of Viscosity: that times the density.");
   p.declare("Flow/Density", "1",
             "Pressures, forces and energies, given and reported, are in its units. Body forces "
@@ -270,7 +284,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   notes.insert(notes.end(), parameters.notes().begin(), parameters.notes().end());
   Problem problem;
   read_tables(parameters, problem);
-  read_fluid(parameters, problem);
+  problem.density = parameters.positive("Flow/Density");
   problem.convection = parameters.flag("Flow/Convection");
   problem.axisymmetric = parameters.flag("Mesh/Axisymmetric");
   std::tie(problem.initial_velocity, problem.initial_swirl) =
@@ -286,6 +300,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   read_start(parameters, communicator, kept_start, problem);
   for (const TermKind &kind : builtin_terms())
     kind.read_parameters(parameters, problem);
+  read_viscosity(parameters, problem);
 
   read_accuracy_parameters(parameters, problem);
   problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));

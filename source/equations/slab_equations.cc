@@ -1,5 +1,7 @@
 #include "equations/boundary_rules.h"
+#include "operators/viscous_stress.h"
 #include "problem/seams.h"
+#include "problem/varying_viscosity.h"
 
 #include <prismflow/equations/slab_equations.h>
 #include <prismflow/kernels/vectors.h>
@@ -62,6 +64,27 @@ std::vector<double> diffusivities_of(const Domain &domain) {
     diffusivities.push_back(scalar.diffusivity);
   return diffusivities;
 }
+
+ViscosityLaw viscosity_law(const Domain &domain, const Offsets &offsets) {
+  const ScalarField &field = domain.problem().varying_viscosity;
+  ViscosityLaw law = {
+      [&field](const Vec2 point, const double time, const double *state) {
+        return field(point, time, {}, state);
+      },
+      static_cast<bool>(field.coupled),
+      field.depends_on_time,
+      domain.problem().viscosity,
+      {},
+      {},
+      [&domain](const double value, const Vec2 point, const double time, const double *state) {
+        return viscosity_complaint(domain, value, point, time, state);
+      }};
+  for (unsigned int s = 0; s < domain.scalars().size(); ++s) {
+    law.levels.push_back(offsets.level(scalar_component(s).first));
+    law.units.push_back(domain.scales().fields[1 + s].typical);
+  }
+  return law;
+}
 } // namespace
 
 SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets)
@@ -83,13 +106,15 @@ SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets, const De
       }()),
       mass(discretization, geometry()), pressure_mass(discretization, domain.closed_pieces()),
       gradient(discretization, open_patches(domain)),
-      transport(discretization, geometry(), std::exchange(assembled.metric, {}),
-                boundary_rules(domain), domain.problem().scheme == Scheme::paper,
-                diffusivities_of(domain)),
+      transport(discretization, geometry(), assembled.metric, boundary_rules(domain),
+                domain.problem().scheme == Scheme::paper, diffusivities_of(domain)),
       data(domain, discretization, geometry(), mass, time, offsets),
       backflow_guard(std::make_unique<BackflowGuard>(term_setup())),
       old_momentum(discretization.velocity_vector(1)),
       momentum(discretization.velocity_vector(time.size())) {
+  if (domain.problem().varying_viscosity)
+    transport.vary_viscosity(mass, assembled.metric, viscosity_law(domain, offsets));
+  assembled.metric = {};
   set_inflow_values(term_setup(), transport);
   for (const TermKind &kind : builtin_terms())
     terms.push_back(kind.create(term_setup()));
@@ -189,6 +214,12 @@ void SlabEquations::set_slab(const double start, const double duration, const Ve
   if (duration > 0)
     discretization.set_slab(start, duration);
   data.sample(start, duration);
+  if (ViscousStress *stress = transport.stress()) {
+    std::vector<double> times = time.rule.points;
+    for (double &node : times)
+      node = start + duration * node;
+    stress->set_times(std::move(times));
+  }
   for (const std::unique_ptr<Term> &term : terms)
     term->set_slab(start, duration);
   backflow_guard->update(old, data, transport);
@@ -217,13 +248,25 @@ std::vector<double> SlabEquations::integrals(const Vector &velocity) const {
   return sums;
 }
 
+Transport::Terms SlabEquations::transport_terms(const bool is_local) const {
+  return !domain.problem().convection ? Transport::Terms::diffusion
+         : is_local                   ? Transport::Terms::nonlinear_local
+                                      : Transport::Terms::nonlinear;
+}
+
+void SlabEquations::sum_linearized_terms(const Vector &deviation, Vector &result,
+                                         const bool is_local) const {
+  transport.apply_linearized(transport_terms(is_local), data.boundary_values().data(),
+                             deviation.data(), result.data(), -1);
+  for (const std::unique_ptr<Term> &term : terms)
+    term->add(deviation, result);
+}
+
 void SlabEquations::sum_terms(const Vector &deviation, Vector &result, const bool is_local) const {
   assert(deviation.size() == momentum.size() && result.size() == momentum.size() &&
          &deviation != &result);
-  transport.apply(!domain.problem().convection ? Transport::Terms::diffusion
-                  : is_local                   ? Transport::Terms::nonlinear_local
-                                               : Transport::Terms::nonlinear,
-                  data.boundary_values().data(), deviation.data(), result.data(), -1);
+  transport.apply(transport_terms(is_local), data.boundary_values().data(), deviation.data(),
+                  result.data(), -1);
   for (const std::unique_ptr<Term> &term : terms)
     term->add(deviation, result);
 }
@@ -269,7 +312,7 @@ void SlabEquations::divergence(const Vector &velocity, Vector &result) const {
 }
 
 std::string SlabEquations::complaint() const {
-  std::string own;
+  std::string own = transport.stress() != nullptr ? transport.stress()->complaint() : "";
   for (const std::unique_ptr<Term> &term : terms)
     own = own.empty() ? term->complaint() : own;
   return domain.communicator.first_text(own);

@@ -1,3 +1,5 @@
+#include "operators/viscous_stress.h"
+
 #include <prismflow/flow/boundary_loads.h>
 #include <prismflow/kernels/vectors.h>
 
@@ -183,8 +185,8 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
   const auto fluxes = discretization.boundary_view(exchanges, {0, discretization.n_components});
   const auto loads = discretization.boundary_view(point_loads, {0, discretization.n_components});
   const auto velocities = edge_velocity(deviation.velocity, e, k);
-  const double viscosity = equations.domain.problem().viscosity,
-               density = equations.offsets.density;
+  const ViscousStress *varying = equations.transport.stress();
+  const double density = equations.offsets.density;
   double *own = sums_of(edge, k);
   for (std::size_t i = 0, n = edge.points.size(); i < n; ++i) {
     const double weight = edge.weights[i], pressure = edge_pressure(deviation.pressure, edge, k, i);
@@ -199,17 +201,21 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
       change += derivatives[i * n + j] * (velocities[j] - velocities[i]);
       step += derivatives[i * n + j] * (edge.points[j] - edge.points[i]);
     }
-    const double radius = edge.points[i].y, hoop = discretization.mesh.is_revolved()
-                                                       ? viscosity * velocities[i].y / radius
-                                                       : 0;
+    // The full stress has that part twice, and lacks nothing.
+    const double viscosity = varying != nullptr ? 2 * varying->viscosity_at(e, k, i)
+                                                : equations.domain.problem().viscosity,
+                 transposed_share = varying != nullptr ? 0 : 1, radius = edge.points[i].y,
+                 hoop =
+                     discretization.mesh.is_revolved() ? viscosity * velocities[i].y / radius : 0;
     const Vec2 along = viscosity / dot(step, tangent) * change;
     loads.at(e, 0, k)[i] =
         density * (pressure + (type == BoundaryType::pressure
                                    ? 0
                                    : dot(exchange, normal) / weight - dot(along, tangent) - hoop));
-    loads.at(e, 1, k)[i] = type == BoundaryType::slip
-                               ? 0
-                               : density * (dot(exchange, tangent) / weight - dot(along, normal));
+    loads.at(e, 1, k)[i] =
+        type == BoundaryType::slip
+            ? 0
+            : density * (dot(exchange, tangent) / weight - transposed_share * dot(along, normal));
 
     const double outflow = type == BoundaryType::slip ? 0 : weight * dot(velocities[i], normal);
     own[length_entry] += weight;
@@ -226,7 +232,8 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
       const unsigned int s = c - velocity_components.count;
       const double swirl = carried_value(deviation.velocity, e, k, i, s,
                                          equations.transport.rule(e).has_given_value(s)),
-                   stress = fluxes.at(e, c, k)[i] / weight + viscosity * swirl * normal.y / radius;
+                   stress = fluxes.at(e, c, k)[i] / weight +
+                            transposed_share * viscosity * swirl * normal.y / radius;
       loads.at(e, c, k)[i] = type == BoundaryType::slip ? 0 : density * stress;
       own[torque_entry] += type == BoundaryType::slip ? 0 : weight * radius * stress;
     }
@@ -242,7 +249,9 @@ void BoundaryLoads::compute_from_deviation(const Solution &deviation) {
   for (unsigned int e = 0; e < equations.geometry().boundary.size(); ++e)
     for (unsigned int k = 0; k < equations.time.size(); ++k)
       add_edge(deviation, e, k);
-  add_transposed_stress(deviation.velocity);
+  // The flux of a viscosity that varies has the full stress already.
+  if (equations.transport.stress() == nullptr)
+    add_transposed_stress(deviation.velocity);
   discretization.communicator.sum(sums.data(), sums.size());
 }
 

@@ -8,6 +8,7 @@
 #include <boost/geometry/strategies/strategies.hpp>
 
 #include <algorithm>
+#include <numeric>
 
 namespace prismflow {
 namespace {
@@ -88,6 +89,27 @@ FlowValues SubTrianglePoint::evaluate(const Discretization &discretization,
                                discretization.pressure_view(solution.pressure).at(triangle, 0, k),
                                pressure_values.size());
   return flow;
+}
+
+double SubTrianglePoint::shear_rate(const Discretization &discretization,
+                                    const Vector &velocity) const {
+  const auto gradient = [&](const unsigned int c) {
+    return std::inner_product(velocity_gradients.begin(), velocity_gradients.end(),
+                              discretization.view(velocity, {c, 1}).at(dual_cell), Vec2(),
+                              std::plus<>(),
+                              [](const Vec2 slope, const double value) { return value * slope; });
+  };
+  const Vec2 u = gradient(0), v = gradient(1);
+  // The hoop strain follows from the divergence, on the axis too.
+  const double stretch = discretization.mesh.is_revolved() ? u.x + v.y : 0;
+  double square = std::pow(u.x - v.y, 2) + 3 * stretch * stretch + std::pow(u.y + v.x, 2);
+  if (const unsigned int c = discretization.n_components - 1; discretization.has_swirl()) {
+    const Vec2 w = gradient(c);
+    const bool is_on_axis = position.y < 1e-9 * discretization.mesh.box.upper.y;
+    square += w.x * w.x +
+              (is_on_axis ? 0 : std::pow(w.y - value(discretization, velocity, c) / position.y, 2));
+  }
+  return std::sqrt(square);
 }
 
 void SubTrianglePoint::add_derivative(const Discretization &discretization, const double *weights,

@@ -272,9 +272,9 @@ private:
                   [&](const std::size_t q, const F slope) { slopes[d][q] = slope; });
     const float own_share = owner.coefficients.skew ? 1 : 0;
     for (std::size_t q = 0; q < size; ++q) {
-      const auto &[speeds, metric] = owner.coefficients.cells[index * size + q];
+      const auto &[speeds, metric, reaction] = owner.coefficients.cells[index * size + q];
       const F by_x = slopes[0][q], by_y = slopes[1][q];
-      sum[q] = sigma * owner.weights[index * size + q] * u[q] +
+      sum[q] = (sigma * owner.weights[index * size + q] + reaction) * u[q] +
                own_share * (speeds[0] * by_x + speeds[1] * by_y);
       slopes[0][q] = metric[0] * by_x + metric[1] * by_y - speeds[0] * u[q];
       slopes[1][q] = metric[1] * by_x + metric[2] * by_y - speeds[1] * u[q];

@@ -86,4 +86,15 @@ const GhostExchange &Discretization::pressure_exchange(const unsigned int n_fiel
                    primal_basis.size() * n_fields)
       .first->second;
 }
+
+const GhostExchange &Discretization::cell_exchange(const std::size_t record_size) const {
+  if (const auto known = cell_exchanges.find(record_size); known != cell_exchanges.end())
+    return known->second;
+  std::vector<unsigned int> ghosts;
+  for (unsigned int c = mesh.n_owned_cells; c < mesh.cells.size(); ++c)
+    ghosts.push_back(mesh.cells[c].index);
+  return cell_exchanges
+      .try_emplace(record_size, communicator, mesh.n_owned_cells, ghosts, record_size)
+      .first->second;
+}
 } // namespace prismflow

@@ -1,3 +1,5 @@
+#include "operators/viscous_stress.h"
+
 #include <prismflow/operators/transport.h>
 
 #include <algorithm>
@@ -9,7 +11,9 @@ void Transport::find_coefficients(const unsigned int component, const bool with_
   const kernels::TransportTerms used = terms_with(true, nullptr);
   cells.find_coefficients(used, component, with_frozen ? frozen.data() : nullptr, result);
   const std::size_t row = kernels::trace_row(n_points), component_size = 2 * row * terms.n_times;
-  const double diffusivity = diffusivities[component];
+  const double diffusivity = used.diffusivity_of(component);
+  for (std::size_t q = 0; hoop && hoop->acts_on(component) && q < result.cells.size(); ++q)
+    result.cells[q].reaction = static_cast<float>(diffusivity * hoop->point_weights()[q]);
 
   // The fluxes of kernels::interior_fluxes, which look the same from either side.
   for (std::size_t f = 0; f < faces.size(); ++f)
@@ -50,5 +54,7 @@ void Transport::find_coefficients(const unsigned int component, const bool with_
           points[i].own = {static_cast<float>(own[i]), 0, static_cast<float>(own[row + i])};
     }
   }
+  if (varying && varying->acts_on(component))
+    varying->add_coefficients(component, result);
 }
 } // namespace prismflow

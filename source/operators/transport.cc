@@ -1,3 +1,5 @@
+#include "operators/viscous_stress.h"
+
 #include <prismflow/kernels/vectors.h>
 #include <prismflow/operators/penalty.h>
 #include <prismflow/operators/transport.h>
@@ -62,6 +64,7 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
                                                     discretization.n_times()},
       diffusivities(std::move(component_diffusivities)),
       zeros(discretization.mesh.piece_areas.size() * terms.n_fields()),
+      kernel_diffusivities(diffusivities),
       node_areas(function_integrals(discretization.velocity_layout(), geometry)),
       cells(discretization.velocity_layout(), line_matrices(n_points), geometry.triangle_values,
             metric.volume, metric.faces),
@@ -146,6 +149,20 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
   }
 }
 
+void Transport::vary_viscosity(const VelocityMass &mass, const DualMetric &metric,
+                               ViscosityLaw law) {
+  varying = std::make_shared<ViscousStress>(
+      discretization, mass, metric, ViscousStress::Faces{faces, boundary, ghosts, cell_eigenvalues},
+      std::move(law));
+  for (unsigned int c = 0; c < terms.n_components; ++c)
+    kernel_diffusivities[c] = varying->acts_on(c) ? 0 : diffusivities[c];
+}
+
+double Transport::greatest_diffusivity(const unsigned int component) const {
+  return varying && varying->acts_on(component) ? varying->greatest_frozen()
+                                                : diffusivity(component);
+}
+
 void Transport::plan_stages() {
   // With its values and its geometry, a stage then fits the smallest second-level caches.
   constexpr std::size_t trace_bytes = 96 << 10;
@@ -192,7 +209,7 @@ void Transport::set_reference(const unsigned int component, const double value) 
 kernels::TransportTerms Transport::terms_with(const bool diffusion,
                                               const double *own_shifts) const {
   kernels::TransportTerms used = terms;
-  used.diffusivities = diffusion ? diffusivities.data() : zeros.data();
+  used.diffusivities = diffusion ? kernel_diffusivities.data() : zeros.data();
   used.shifts = own_shifts != nullptr ? own_shifts : zeros.data();
   used.pieces = pieces.data();
   return used;
@@ -239,6 +256,21 @@ void Transport::apply(const Terms which, const double *data, const double *u, do
 
 void Transport::apply(const Terms which, const double diffusion_share, const double *data,
                       const double *u, double *result, const double factor) const {
+  apply_kernels(which, diffusion_share, data, u, result, factor);
+  if (varying && diffusion_share > 0)
+    varying->add(data != nullptr ? ViscousStress::Mode::law : ViscousStress::Mode::frozen, data, u,
+                 factor * diffusion_share, result);
+}
+
+void Transport::apply_linearized(const Terms which, const double *data, const double *u,
+                                 double *result, const double factor) const {
+  apply_kernels(which, 1, data, u, result, factor);
+  if (varying)
+    varying->add(ViscousStress::Mode::linearized, data, u, factor, result);
+}
+
+void Transport::apply_kernels(const Terms which, const double diffusion_share, const double *data,
+                              const double *u, double *result, const double factor) const {
   const bool is_nonlinear = which == Terms::nonlinear || which == Terms::nonlinear_local,
              is_frozen = which == Terms::frozen || which == Terms::frozen_without_diffusion,
              couples_all_cells = terms.skew && which == Terms::nonlinear;
@@ -250,7 +282,7 @@ void Transport::apply(const Terms which, const double diffusion_share, const dou
   if (couples_all_cells)
     find_means(u);
   kernels::TransportTerms used = terms_with(true, is_nonlinear ? shifts.data() : nullptr);
-  shared_diffusivities = diffusivities;
+  shared_diffusivities = kernel_diffusivities;
   for (double &diffusivity : shared_diffusivities)
     diffusivity *= diffusion_share;
   used.diffusivities = shared_diffusivities.data();
@@ -286,6 +318,8 @@ void Transport::exchanges(const bool with_convection, const double *data, const 
   const kernels::TransportTerms used = terms_with(true, nullptr);
   cells.evaluate_traces(used, u, traces.data(), true);
   apply_boundaries(used, data, with_convection ? traces.data() : nullptr, result.data());
+  if (varying)
+    varying->add_exchanges(data, u, result);
 }
 
 void Transport::freeze(const Vector &w) {

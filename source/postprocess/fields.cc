@@ -4,6 +4,21 @@
 
 namespace prismflow {
 namespace {
+VtuPiece sample_viscosity(const FlowSolver &solver, const Vector &fields, const double tau) {
+  const Discretization &discretization = solver.equations().discretization;
+  const double time = solver.state().slab_start + tau * (solver.time() - solver.state().slab_start);
+  std::vector<double> state(solver.domain().scalars().size() + 1);
+  return sample_sub_triangles(
+      discretization, {{"shear_rate", 1}, {"viscosity", 1}},
+      [&](const SubTrianglePoint &point, std::vector<VtuPiece::Array> &arrays) {
+        for (unsigned int s = 0; s + 1 < state.size(); ++s)
+          state[s] = point.value(discretization, fields, scalar_component(s).first);
+        arrays[0].values.push_back(state.back() = point.shear_rate(discretization, fields));
+        arrays[1].values.push_back(
+            solver.domain().problem().varying_viscosity(point.point(), time, {}, state.data()));
+      });
+}
+
 /// solution.pvd.
 class Fields : public FieldSeries {
 public:
@@ -18,7 +33,12 @@ public:
 
 private:
   VtuPiece sample(const FlowSolver &solver, const double tau) override {
-    return sample_flow(solver.equations().discretization, solver.snapshot(tau));
+    const Solution instant = solver.snapshot(tau);
+    VtuPiece piece = sample_flow(solver.equations().discretization, instant);
+    if (solver.domain().problem().varying_viscosity)
+      for (VtuPiece::Array &array : sample_viscosity(solver, instant.velocity, tau).arrays)
+        piece.arrays.push_back(std::move(array));
+    return piece;
   }
 };
 } // namespace

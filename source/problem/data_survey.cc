@@ -101,6 +101,8 @@ DataSurvey::DataSurvey(const Domain &domain, const StaggeredMesh &whole)
     if (scalars[s].source)
       add_rate(domain, scalars[s].source, {Role::source, Role::source_elsewhere}, s, inside);
   }
+  if (const ScalarField &law = problem.varying_viscosity; law && law.depends_on_time)
+    add(where_finite(at_state(law, domain, 0, 0)), Role::viscosity, 0, inside);
   for (unsigned int d = 0; d < 2 && problem.has_mean_velocity(); ++d)
     add(problem.mean_velocity[d], Role::mean_velocity, d, {inside[0]});
   for (const BoundaryCondition &condition : problem.boundaries) {

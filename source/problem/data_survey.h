@@ -22,7 +22,8 @@ struct GivenFunction {
     value,
     flux,
     source,
-    source_elsewhere
+    source_elsewhere,
+    viscosity
   };
 
   ScalarField field;

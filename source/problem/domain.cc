@@ -3,6 +3,7 @@
 #include "problem/openings.h"
 #include "problem/scales.h"
 #include "problem/starting_state.h"
+#include "problem/varying_viscosity.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/grid/bisected_mesh.h>
@@ -67,7 +68,25 @@ void Domain::settle_on(const StaggeredMesh &whole, const Offsets *given_offsets)
   pressure_openings = std::make_shared<const Openings>(*this, whole);
   data_offsets = given_offsets != nullptr ? *given_offsets : find_offsets(*this, whole);
   data_scales = find_scales(*this);
+  if (stated.varying_viscosity)
+    settle_viscosity();
   check_data();
+}
+
+void Domain::settle_viscosity() {
+  // A speed that forces drive depends on the viscosity, and that on the speed.
+  constexpr unsigned int most_rounds = 100;
+  for (unsigned int round = 0;; ++round) {
+    const ExpectedViscosity expected = expected_viscosity(*this);
+    const double ratio = expected.typical / stated.viscosity;
+    stated.viscosity = round == 0 ? expected.typical : stated.viscosity * std::sqrt(ratio);
+    if (stated.has_swirl())
+      scalar_list.back().diffusivity = stated.viscosity;
+    data_scales = find_scales(*this);
+    data_scales.least_viscosity = expected.least;
+    if (std::abs(ratio - 1) < 0.02 || round == most_rounds)
+      return;
+  }
 }
 
 void Domain::assign_scalar_conditions() {

@@ -119,9 +119,9 @@ void Problem::validate() const {
             " is a swirl, which needs Mesh/Axisymmetric = true.");
   double least_diffusivity = viscosity;
   // Those of other fields, columns and results.
-  std::set<std::string> names = {"",     "velocity", "pressure", "vorticity", "time",
-                                 "line", "x",        "y",        "u",         "v",
-                                 "w",    "p",        "forces",   "heat_flux"};
+  std::set<std::string> names = {"",       "velocity",  "pressure",  "vorticity", "time", "line",
+                                 "x",      "y",         "u",         "v",         "w",    "p",
+                                 "forces", "heat_flux", "viscosity", "shear_rate"};
   std::vector<Scalar> named = scalars();
   named.resize(named.size() - (has_swirl() ? 1 : 0));
   for (const Scalar &scalar : named) {
@@ -139,6 +139,10 @@ void Problem::validate() const {
   require(steady || tolerance == 0 || !picard_iterations,
           "Error control needs converged slabs. Set Picard iterations = auto, or Tolerance = 0.");
   require(!mesh.triangles.empty(), "The problem has no mesh.");
+  require(!varying_viscosity || scheme == Scheme::improved, varying_viscosity.origin,
+          " varies, and the paper's scheme has no flux for that. Set Scheme = improved.");
+  require(!varying_viscosity.depends_on_velocity, varying_viscosity.origin,
+          " cannot depend on the velocity, only on its shear_rate.");
   require(accuracy.tolerance == 0 || (accuracy.tolerance >= 1e-12 && accuracy.tolerance <= 0.5),
           "Accuracy/Tolerance is ", accuracy.tolerance,
           "; it is a relative error, from 1e-12 to 0.5. With 0 the mesh stays as given.");

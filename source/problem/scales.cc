@@ -184,6 +184,7 @@ DataScales find_scales(const Domain &domain) {
                     range_of(domain, role, 1, offset.y).magnitude());
   };
   DataScales scales;
+  scales.least_viscosity = problem.viscosity;
   scales.boundary_speed =
       std::max(largest_component(Role::velocity), largest_component(Role::mean_velocity));
   scales.initial_speed = largest_component(Role::initial_velocity);
@@ -250,6 +251,7 @@ double scale_of(const Domain &domain, const GivenFunction &function) {
   case Role::source:
     return scales.fields[1 + function.index].typical / domain.problem().end_time;
   case Role::source_elsewhere:
+  case Role::viscosity:
     return 0;
   case Role::flux:
     return scales.fields[1 + function.index].typical *

@@ -1,3 +1,4 @@
+#include "operators/viscous_stress.h"
 #include "solvers/cell_factorization.h"
 
 #include <prismflow/kernels/vectors.h>
@@ -34,9 +35,17 @@ MomentumSolver::MomentumSolver(const Discretization &discretization, const Veloc
                return this->discretization.communicator.sum(sum);
              }},
             scratch.size(), 25) {
-  // The components of a field share a matrix, unless a slip wall tells them apart.
+  form_groups();
+}
+
+void MomentumSolver::form_groups() {
+  // The components of a field share a matrix, unless a slip wall tells them apart. A stress couples
+  // them, so that they cannot be probed together.
+  const bool is_shared =
+      !transport.has_slip() && (transport.stress() == nullptr || level <= Level::cells);
+  groups.clear();
   for (const Field &field : discretization.fields)
-    for (unsigned int c = 0, n_shared = transport.has_slip() ? 1 : field.components.count;
+    for (unsigned int c = 0, n_shared = is_shared ? field.components.count : 1;
          c < field.components.count; c += n_shared)
       groups.push_back({{field.components.first + c, n_shared}, {}, {}, {}});
 }
@@ -87,6 +96,20 @@ void MomentumSolver::follow_advection(const Vector &w) {
   }
 }
 
+bool MomentumSolver::follow_viscosity() {
+  if (transport.stress() == nullptr || !transport.stress()->refreeze(sigma))
+    return false;
+  // What was good enough for another viscosity need not be so now.
+  const double greatest = transport.stress()->greatest_frozen();
+  if (std::abs(std::log(greatest / judged_viscosity)) > 1) {
+    judged_viscosity = greatest;
+    trusts_cells = false;
+    poor_cell_sigmas = poor_sigmas = {};
+  }
+  build_preconditioner();
+  return true;
+}
+
 void MomentumSolver::build_preconditioner() {
   needs_build = false;
   if (!frozen.empty()) {
@@ -96,7 +119,8 @@ void MomentumSolver::build_preconditioner() {
                        {ones.data(), discretization.n_times(), 1}, frozen.data(), scratch.data());
     transport.freeze(scratch);
   } else if (std::all_of(groups.begin(), groups.end(), [&](const Group &group) {
-               return transport.diffusivity(group.components.first) * transport.stiffness() <=
+               return transport.greatest_diffusivity(group.components.first) *
+                          transport.stiffness() <=
                       mass_stiffness * sigma;
              }))
     return factorize(Level::mass);
@@ -140,9 +164,9 @@ void MomentumSolver::factorize(const Level new_level) {
       new_level == level && (level == Level::cells || is_convective != frozen.empty());
   level = new_level;
   is_convective = !frozen.empty();
+  if (!keeps_pattern)
+    form_groups();
   for (Group &group : groups) {
-    if (!keeps_pattern)
-      group = {group.components, {}, {}, {}};
     if (level == Level::cells) {
       if (!group.cells)
         group.cells = std::make_unique<CellFactorization>(discretization, mass.cell_geometry(),
@@ -227,6 +251,10 @@ void MomentumSolver::serialize(Archive &archive) {
   archive.number("momentum/poor sigma for cells", poor_cell_sigmas[1]);
   archive.number("momentum/trusts cells", trusts_cells);
   archive.number("momentum/has advection", has_advection);
+  if (transport.stress() != nullptr) {
+    archive.number("momentum/judged viscosity", judged_viscosity);
+    transport.stress()->serialize(archive);
+  }
   if (archive.is_loading()) {
     frozen = discretization.velocity_vector(has_advection ? 1 : 0);
     needs_build = true;

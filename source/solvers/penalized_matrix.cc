@@ -6,17 +6,6 @@
 
 namespace prismflow {
 namespace {
-/// Fills the ghost cells' part of a vector that has a record of numbers for each cell.
-void update_ghost_cells(const Discretization &discretization, Vector &records) {
-  const StaggeredMesh &mesh = discretization.mesh;
-  std::vector<unsigned int> ghosts;
-  for (unsigned int c = mesh.n_owned_cells; c < mesh.cells.size(); ++c)
-    ghosts.push_back(mesh.cells[c].index);
-  GhostExchange(discretization.communicator, mesh.n_owned_cells, ghosts,
-                records.size() / mesh.cells.size())
-      .update(records.data());
-}
-
 Vector inverse_blocks(const Discretization &discretization, const PressureMass &mass) {
   const std::size_t m = discretization.pressure_basis().size();
   Vector unit = discretization.pressure_vector(1), column = unit, blocks(unit.size() * m);
@@ -68,7 +57,7 @@ void PenalizedMatrix<T>::find_scales() {
       cell_scales[std::size_t(cell) * n_components + c] = std::sqrt(static_cast<double>(n) / sum);
     }
   }
-  update_ghost_cells(discretization, cell_scales);
+  discretization.cell_exchange(n_components).update(cell_scales.data());
 }
 
 template <typename T>
@@ -86,7 +75,7 @@ void PenalizedMatrix<T>::find_gradients(const Gradient &gradient) {
   for (unsigned int c = 0; c < mesh.n_owned_cells; ++c)
     std::copy_n(gradients[c], mesh.cells[c].n_halves() * m * gradient_at({c, 0}).stride,
                 &all[c * record]);
-  update_ghost_cells(discretization, all);
+  discretization.cell_exchange(record).update(all.data());
   ghost_gradients.assign(all.begin() + static_cast<std::ptrdiff_t>(mesh.n_owned_cells * record),
                          all.end());
   for (unsigned int c = mesh.n_owned_cells; c < mesh.cells.size(); ++c)

@@ -11,7 +11,7 @@ constexpr unsigned int most_adjoint_cycles = 4;
 
 void NewtonSystem::solve_adjoints(const double pseudo_step, std::vector<Solution> &derivatives) {
   step_length = pseudo_step;
-  equations.sum_terms(base->velocity, local_base_terms, true);
+  equations.sum_linearized_terms(base->velocity, local_base_terms, true);
   transposed = std::make_unique<TransposedMatrix>(
       equations.discretization, [this](const Vector &x, Vector &y) { apply_jacobian(x, y, true); });
   // A field's adjoint is large where its own unit is small.
@@ -28,9 +28,7 @@ void NewtonSystem::solve_adjoints(const double pseudo_step, std::vector<Solution
     std::fill(adjoint.begin(), adjoint.end(), 0.);
     double left = adjoint_reduction;
     for (unsigned int cycle = 0; cycle < most_adjoint_cycles; ++cycle) {
-      const unsigned int n = gmres.solve(residual, newton_step, left);
-      if (getenv("DBG"))
-        printf("   adjoint its %d %.2g\n", n, gmres.reached());
+      gmres.solve(residual, newton_step, left);
       kernels::combine(1, newton_step.data(), 1, adjoint.data(), adjoint.size());
       if (left /= gmres.reached(); !(left < 1))
         break;

@@ -15,8 +15,10 @@ constexpr double best_share = 0.15, least_stiffness = 3, most_stiffness = 400,
 
 Commutator::Commutator(const SlabEquations &equations)
     : equations(equations),
-      viscous_share(has_thin_layers(equations.domain.mesh(), equations.domain.problem().refinements,
-                                    equations.domain.communicator)
+      viscous_share(equations.transport.stress() != nullptr ||
+                            has_thin_layers(equations.domain.mesh(),
+                                            equations.domain.problem().refinements,
+                                            equations.domain.communicator)
                         ? 0
                         : best_share) {
   const StaggeredMesh &mesh = equations.domain.mesh();

@@ -1,4 +1,5 @@
 #include "stepping/newton_system.h"
+#include "operators/viscous_stress.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
@@ -25,7 +26,7 @@ constexpr std::array<Compression, 3> compressions = {{{3e-2, 1.5}, {1e-3, 3}, {0
 /// that this makes too stiff, up to the second factor.
 constexpr double stiffening_share = 1e-2, largest_stiffening = 1e3;
 /// Factors are of no use once the fields have changed by this share of their units.
-constexpr double largest_drift = 0.5;
+constexpr double largest_drift = 0.5, viscosity_weight = 3;
 /// The largest change of a field, in its unit, in a difference quotient.
 constexpr double difference_step = 1e-6;
 /// The penalty is far above the diffusivities of all other terms, yet far from drowning them in
@@ -40,6 +41,7 @@ constexpr double pressure_weight = 0.1;
 NewtonSystem::NewtonSystem(const SlabEquations &equations)
     : equations(equations),
       preconditioner(equations.discretization, equations.gradient, equations.pressure_mass),
+      viscosity(equations.domain.problem().viscosity),
       n_velocities(equations.discretization.velocity_vector(1).size()), base_terms(n_velocities),
       local_base_terms(n_velocities), nearby(n_velocities), nearby_terms(n_velocities),
       ghosted_pressure(equations.discretization.pressure_vector(1)),
@@ -61,7 +63,7 @@ NewtonSystem::NewtonSystem(const SlabEquations &equations)
 
 bool NewtonSystem::is_exact() const { return compressions[compression].tolerance == 0; }
 
-void NewtonSystem::linearize_at(Solution &solution) {
+void NewtonSystem::linearize_at(Solution &solution, const bool exactly) {
   const DataScales &scales = equations.domain.scales();
   base = &solution;
   equations.field_norms(solution.velocity, units);
@@ -71,13 +73,19 @@ void NewtonSystem::linearize_at(Solution &solution) {
     units[f] = std::max(units[f] / std::sqrt(equations.domain.mesh().area),
                         least > 0 ? least : scales.fields[f].typical);
   }
-  equations.sum_terms(solution.velocity, base_terms);
+  if (ViscousStress *stress = equations.transport.stress()) {
+    stress->linearize(equations.data.boundary_values().data(), solution.velocity.data(), exactly);
+    const ViscousStress::Range range = stress->range();
+    viscosity = range.mean;
+    greatest_viscosity = range.greatest;
+  }
+  equations.sum_linearized_terms(solution.velocity, base_terms);
 }
 
 double NewtonSystem::pressure_unit() const {
   const double length = std::sqrt(equations.domain.mesh().area), speed = speed_unit();
   const double inertial = speed * (speed + length / step_length),
-               viscous = layer_factor * equations.domain.problem().viscosity * speed / length,
+               viscous = layer_factor * viscosity * speed / length,
                driving = std::pow(equations.domain.scales().fall_speed, 2);
   return inertial + viscous + driving;
 }
@@ -117,7 +125,7 @@ void NewtonSystem::apply_jacobian(const Vector &x, Vector &y, const bool is_loca
     kernels::sum_up(factors.begin(), terms.begin(), terms.size(), result.data(), n_velocities);
   };
   sum({1, epsilon}, {base->velocity.data(), x.data()}, nearby);
-  equations.sum_terms(nearby, nearby_terms, is_local);
+  equations.sum_linearized_terms(nearby, nearby_terms, is_local);
   equations.mass.apply(discretization.n_components, 1 / step_length, x.data(), y.data());
   sum({1 / epsilon, -1 / epsilon, 1},
       {(is_local ? local_base_terms : base_terms).data(), nearby_terms.data(), y.data()}, y);
@@ -148,10 +156,10 @@ void NewtonSystem::factorize() {
   }
   underrating = 1 + slow_time() / step_length + stiffening();
   // The first call gives the local terms their means.
-  equations.sum_terms(base->velocity, base_terms);
-  equations.sum_terms(base->velocity, local_base_terms, true);
+  equations.sum_linearized_terms(base->velocity, base_terms);
+  equations.sum_linearized_terms(base->velocity, local_base_terms, true);
   const double length = std::sqrt(equations.domain.mesh().area),
-               diffusivity = layer_factor * equations.domain.problem().viscosity +
+               diffusivity = std::max(layer_factor * viscosity, greatest_viscosity) +
                              speed_unit() * length + length * length / step_length;
   std::vector<double> component_units;
   for (std::size_t f = 0; f < units.size(); ++f)
@@ -188,8 +196,7 @@ double NewtonSystem::stiffening() const {
   const StaggeredMesh &mesh = equations.domain.mesh();
   const double spacing = std::sqrt(mesh.area / mesh.n_global_triangles) /
                          std::pow(equations.discretization.n_points_1d(), 2),
-               fast_rate =
-                   (speed_unit() + equations.domain.problem().viscosity / spacing) / spacing;
+               fast_rate = (speed_unit() + viscosity / spacing) / spacing;
   return is_exact() ? 0
                     : stiffening_share * std::pow(compressions[compression].tolerance, 2) *
                           fast_rate * slow_time();
@@ -217,7 +224,7 @@ void NewtonSystem::evaluate_residual(Solution &solution) {
   kernels::combine(-1, solution.velocity.data(), 1, residual.data(), n_velocities);
   equations.mass.apply(equations.discretization.n_components, 1 / step_length, residual.data(),
                        residual.data());
-  equations.sum_terms(solution.velocity, nearby_terms);
+  equations.sum_linearized_terms(solution.velocity, nearby_terms);
   kernels::combine(1, nearby_terms.data(), 1, residual.data(), n_velocities);
   equations.gradient.add_gradient(1, -1, solution.pressure.data(), residual.data());
   equations.divergence(solution.velocity, divergence);
@@ -255,9 +262,11 @@ NewtonSystem::Step NewtonSystem::solve(const double pseudo_step, Solution &trial
   kernels::combine(1, pressure_of(newton_step), 1, trial.pressure.data(), trial.pressure.size());
   evaluate_residual(trial);
   const double size = std::sqrt(dot(newton_step, newton_step));
-  drift += size;
+  ViscousStress *stress = equations.transport.stress();
+  const double viscosity_change = stress != nullptr ? stress->change_at(trial.velocity.data()) : 0;
+  drift += size + viscosity_weight * viscosity_change;
   const double ratio = std::sqrt(dot(residual, residual)) / size;
   contraction = ratio < 1 ? ratio : 0;
-  return {size, ratio, total, unsolved};
+  return {size, ratio, total, unsolved, viscosity_change};
 }
 } // namespace prismflow

@@ -19,7 +19,8 @@ public:
   explicit NewtonSystem(const SlabEquations &equations);
 
   /// The solution must stay alive and unchanged until the next call.
-  void linearize_at(Solution &solution);
+  /// Unless `exactly`, a viscosity's law is linearised so that Newton's method converges from afar.
+  void linearize_at(Solution &solution, bool exactly = false);
 
   /// The time of the slowest diffusion.
   double slow_time() const;
@@ -38,6 +39,8 @@ public:
     unsigned int n_iterations;
     /// How far from the steady state what GMRES left may be, in the slowest mode.
     double unsolved;
+    /// See ViscousStress::change_at. The contraction is that of the linearised law.
+    double viscosity_change;
   };
 
   /// Sets `trial` to the solution plus the Newton step for a slab of this length.
@@ -99,6 +102,9 @@ private:
   /// was made for a short slab.
   double underrating = 1;
   std::size_t compression = 0;
+  /// At the base: the mean, and if it varies the greatest.
+  double viscosity;
+  double greatest_viscosity = 0;
   std::size_t n_velocities;
   Solution *base = nullptr;
   double step_length = 0;

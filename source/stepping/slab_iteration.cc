@@ -1,3 +1,4 @@
+#include "operators/viscous_stress.h"
 #include "stepping/commutator.h"
 #include "stepping/mean_constraint.h"
 #include "stepping/projection.h"
@@ -50,6 +51,10 @@ void SlabIteration::prepare(const bool implicit_convection, const Vector &advect
   else if (was_implicit)
     momentum_solver.set_advection({});
   momentum_solver.set_step(equations.duration());
+  learn_mean_response();
+}
+
+void SlabIteration::learn_mean_response() {
   if (mean_constraint)
     mean_constraint->learn([this](const Vector &force, Vector &response) {
       momentum_solver.solve(force, response, true);
@@ -102,12 +107,18 @@ void SlabIteration::start_from_old(Solution &solution) {
   add_pressure_update(solution.pressure);
 }
 
-void SlabIteration::sweep(Solution &solution, const bool until_converged, const bool is_anchor) {
+void SlabIteration::sweep(Solution &solution, const bool until_converged, const bool is_anchor,
+                          const bool may_adapt) {
   {
     const Stopwatch::Lap lap(residual_watch);
     equations.residual_without_pressure(solution.velocity, residual);
     projection->anchored.subtract_gradient(solution.pressure, is_anchor, residual);
     squared_errors = equations.transport.squared_errors();
+  }
+  if (const Stopwatch::Lap lap(preconditioner_watch);
+      may_adapt && momentum_solver.follow_viscosity()) {
+    learn_mean_response();
+    anderson.restart();
   }
   {
     const Stopwatch::Lap lap(momentum_watch);
@@ -127,7 +138,14 @@ void SlabIteration::sweep(Solution &solution, const bool until_converged, const 
   kernels::combine(-2, projection->correction.data(), 1, update.data(), update.size());
 
   add_pressure_update(solution.pressure);
-  if (const double viscosity = equations.domain.problem().viscosity; viscosity > 0)
+  if (const ViscousStress *stress = equations.transport.stress()) {
+    const auto divergence = equations.discretization.pressure_view(projection->divergence);
+    for (unsigned int t = 0; t < stress->frozen_on_triangles().size(); ++t)
+      kernels::combine(stress->frozen_on_triangles()[t], divergence.at(t), 0, divergence.at(t),
+                       divergence.n_values(t));
+    equations.pressure_mass.add_inverse(equations.time.size(), -1, projection->divergence.data(),
+                                        solution.pressure.data());
+  } else if (const double viscosity = equations.domain.problem().viscosity; viscosity > 0)
     equations.pressure_mass.add_inverse(equations.time.size(), -viscosity,
                                         projection->divergence.data(), solution.pressure.data());
 }
@@ -170,7 +188,9 @@ SlabIteration::Result SlabIteration::iterate(const Target &target, Solution &sol
   stopping_rule->start(target, solution.velocity);
   double anchor_update = 0;
   for (unsigned int n_sweeps = 1, anchor_sweep = 1;; ++n_sweeps) {
-    sweep(solution, until_converged, n_sweeps == anchor_sweep);
+    // Each new preconditioner ends the mixing, so they come ever more rarely.
+    const bool is_power_of_two = (n_sweeps & (n_sweeps - 1)) == 0;
+    sweep(solution, until_converged, n_sweeps == anchor_sweep, is_power_of_two);
     measure_sweep();
     stopping_rule->measure_changes(solution.velocity);
     const Verdict verdict = stopping_rule->judge(update_norms, error_norms);
@@ -198,6 +218,10 @@ SlabIteration::Result SlabIteration::solve(const Target &target, Solution &solut
   assert(equations.duration() > 0 && solution.velocity.size() == update.size());
   const unsigned int n_iterations_before = projection->n_iterations;
   Result result = iterate(target, solution);
+  if (const ViscousStress *stress = equations.transport.stress())
+    result.converged =
+        equations.domain.communicator.max(stress->complaint().empty() ? 0 : 1) == 0 &&
+        result.converged;
   if (result.converged && !target.n_sweeps) {
     projection->measure(solution.velocity);
     projection->correct(solution.velocity, pressure_tolerance());

@@ -14,6 +14,8 @@ constexpr double wanted_contraction = 0.3;
 /// The contraction of a Newton step below this size is round-off.
 constexpr double least_telling_size = 1e-7;
 constexpr double usual_tolerance = 1e-8;
+/// The mean relative change of a viscosity in the last step.
+constexpr double settled_viscosity = 1e-2;
 /// From an earlier result, the first pseudo-step is this many times as long as from rest.
 constexpr double head_start = 100;
 /// No lower degree is good enough for a start. It need not be solved well, nor at great cost.
@@ -103,7 +105,7 @@ void SteadySolver::newton_step() {
     const NewtonSystem::Step newton = system->solve(pseudo_step, trial);
     n_iterations += newton.n_iterations;
     const bool is_tiny = newton.size < least_telling_size;
-    if (!(newton.contraction < 1) && !is_tiny) {
+    if ((!(newton.contraction < 1) && !is_tiny) || !std::isfinite(newton.viscosity_change)) {
       pseudo_step /= 4;
       system->discard_factorization();
       continue;
@@ -130,6 +132,9 @@ void SteadySolver::newton_step() {
           (pseudo_step >= first_step(true) ? newton.size : distance) < preliminary_tolerance;
     else
       converged = distance < tolerance && newton.unsolved < tolerance;
+    // A fluid that is very stiff at rest begins with tiny steps.
+    converged =
+        converged && newton.viscosity_change < (is_preliminary ? 10 : 1) * settled_viscosity;
     // The output needs memory too. And fresh factors hide less, if that is the only doubt.
     if (converged)
       system->free_factorization();

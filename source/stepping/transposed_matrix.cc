@@ -5,22 +5,11 @@
 #include <algorithm>
 
 namespace prismflow {
-namespace {
-std::vector<unsigned int> ghost_cells(const StaggeredMesh &mesh) {
-  std::vector<unsigned int> ghosts;
-  for (unsigned int c = mesh.n_owned_cells; c < mesh.cells.size(); ++c)
-    ghosts.push_back(mesh.cells[c].index);
-  return ghosts;
-}
-} // namespace
-
 TransposedMatrix::TransposedMatrix(const Discretization &discretization, const DualOperator &map)
     : discretization(discretization),
       matrix(BlockGraph::of_dual_cells(discretization, discretization.n_components)),
       record_size(discretization.n_components * discretization.n_points_1d() *
                   discretization.n_points_1d()),
-      exchange(discretization.communicator, discretization.mesh.n_owned_cells,
-               ghost_cells(discretization.mesh), record_size),
       records(discretization.mesh.cells.size() * record_size), gathered(5 * record_size) {
   probe(discretization, map, {0, discretization.n_components}, true, matrix);
 }
@@ -32,7 +21,7 @@ void TransposedMatrix::apply(const Vector &x, Vector &y) const {
   };
   for (unsigned int cell = 0; cell < graph.n_owned; ++cell)
     std::copy_n(&x[start_of(cell)], graph.nodes[cell].size, &records[cell * record_size]);
-  exchange.update(records.data());
+  discretization.cell_exchange(record_size).update(records.data());
   for (unsigned int cell = 0; cell < graph.n_owned; ++cell) {
     // The blocks of a column lie below each other, in this order.
     double *end =

@@ -18,7 +18,7 @@ private:
   BlockMatrix matrix;
   /// A vector with the ghost cells, and the same room for each cell.
   std::size_t record_size;
-  GhostExchange exchange;
+
   mutable Vector records;
   mutable Vector gathered;
 };

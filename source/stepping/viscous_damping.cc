@@ -9,7 +9,7 @@ namespace {
 constexpr double stable_reynolds_number = 20;
 
 double least_diffusivity(const Domain &domain) {
-  double least = domain.problem().viscosity;
+  double least = domain.scales().least_viscosity;
   for (const Scalar &scalar : domain.scalars())
     least = norm(scalar.buoyancy) > 0 ? std::min(least, scalar.diffusivity) : least;
   return least;

@@ -86,7 +86,9 @@ public:
   /// S - C(v) - nu A v for a deviation, with the boundary data. If `is_local`, it has the
   /// five-point stencil: see Transport::Terms.
   void sum_terms(const Vector &deviation, Vector &result, bool is_local = false) const;
-  /// That less the time derivative.
+  /// The same, but a viscosity that varies is as ViscousStress::linearize has left it.
+  void sum_linearized_terms(const Vector &deviation, Vector &result, bool is_local = false) const;
+  /// The first less the time derivative.
   void residual_without_pressure(const Vector &deviation, Vector &result) const;
   /// That less the pressure gradient. Updates the pressure's ghosts.
   void deviation_residual(Solution &deviation, Vector &result) const;
@@ -123,6 +125,7 @@ public:
 private:
   TermSetup term_setup() const { return {domain, discretization, geometry(), mass, time, offsets}; }
 
+  Transport::Terms transport_terms(bool is_local) const;
   void interpolate_hydrostatic_pressure();
 
   std::vector<std::unique_ptr<Term>> terms;

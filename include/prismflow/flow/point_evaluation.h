@@ -35,6 +35,9 @@ public:
   FlowValues evaluate(const Discretization &discretization, const Solution &solution,
                       unsigned int n_times = 1, unsigned int k = 0) const;
 
+  /// sqrt(2 D:D) of a velocity vector with one time node.
+  double shear_rate(const Discretization &discretization, const Vector &velocity) const;
+
   /// Adds the derivative of a weighted sum of the values here by the unknowns of one instant. There
   /// is a weight for each component, and then one for the pressure, which may land on a ghost.
   void add_derivative(const Discretization &discretization, const double *weights,

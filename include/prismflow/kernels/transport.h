@@ -70,6 +70,8 @@ struct PointCoefficients {
     std::array<float, 2> speeds;
     /// The diffusivity's xx, xy and yy entries.
     std::array<float, 3> metric;
+    /// The factor of the value itself.
+    float reaction = 0;
   };
 
   /// How a trace enters the factor of a test function's value, and how its value enters that of the

@@ -96,6 +96,8 @@ public:
 
   /// For pressure vectors of this many fields. The first call for a number is collective.
   const GhostExchange &pressure_exchange(unsigned int n_fields) const;
+  /// The same for a record of this size on each dual cell, the ghosts too.
+  const GhostExchange &cell_exchange(std::size_t record_size) const;
 
 private:
   const PlaneBasis &quad_basis;
@@ -107,5 +109,6 @@ private:
   Layout ghosted_pressure_nodes;
   Layout boundary_points;
   mutable std::map<unsigned int, GhostExchange> exchanges;
+  mutable std::map<std::size_t, GhostExchange> cell_exchanges;
 };
 } // namespace prismflow

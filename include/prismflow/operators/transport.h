@@ -3,6 +3,10 @@
 #include <prismflow/operators/hoop_viscosity.h>
 
 namespace prismflow {
+class VelocityMass;
+class ViscousStress;
+struct ViscosityLaw;
+
 /// For the n Gauss points of a line.
 kernels::LineMatrices line_matrices(unsigned int n);
 
@@ -26,6 +30,12 @@ public:
             const DualMetric &metric, const std::vector<BoundaryRule> &rules, bool paper,
             double viscosity, double diffusivity);
 
+  /// Makes the viscosity follow this law. The one of the constructor stays its typical value.
+  void vary_viscosity(const VelocityMass &mass, const DualMetric &metric, ViscosityLaw law);
+
+  /// Null for a constant viscosity. With data it follows its law, and with none it is frozen.
+  ViscousStress *stress() const { return varying.get(); }
+
   /**
    * Which of A u, C(u; u), and C(w; u) with the frozen w, to apply. In the skew form `nonlinear`
    * couples all cells, through the means of u and a uniform source. `nonlinear_local` keeps the
@@ -40,6 +50,9 @@ public:
   /// The same, with only this share of the diffusion.
   void apply(Terms which, double diffusion_share, const double *data, const double *u,
              double *result, double factor) const;
+  /// The same as the first, with the law as ViscousStress::linearize has left it.
+  void apply_linearized(Terms which, const double *data, const double *u, double *result,
+                        double factor) const;
   /// Sets the frozen w.
   void freeze(const Vector &w);
 
@@ -117,6 +130,9 @@ public:
     return component < diffusivities.size() ? diffusivities[component] : 0;
   }
 
+  /// The greatest that a preconditioner sees.
+  double greatest_diffusivity(unsigned int component) const;
+
   /// An estimate of the largest eigenvalue of M^-1 A for unit diffusivity.
   double stiffness() const { return largest_eigenvalue; }
 
@@ -132,6 +148,9 @@ private:
 
   /// The terms with these shifts; null for zeros.
   kernels::TransportTerms terms_with(bool diffusion, const double *own_shifts) const;
+  /// All but a viscosity that varies.
+  void apply_kernels(Terms which, double diffusion_share, const double *data, const double *u,
+                     double *result, double factor) const;
   void apply_boundaries(const kernels::TransportTerms &used, const double *data,
                         const double *advection, double *exchanges) const;
   /// Sorts the faces into stages.
@@ -162,6 +181,9 @@ private:
   kernels::TransportTerms terms;
   std::vector<double> diffusivities;
   std::vector<double> zeros;
+  /// Those, with zeros for the components that `varying` acts on.
+  std::vector<double> kernel_diffusivities;
+  std::shared_ptr<ViscousStress> varying;
   std::vector<unsigned int> pieces;
   std::vector<Run> runs;
   /// The integral of each function.

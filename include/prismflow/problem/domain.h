@@ -67,6 +67,8 @@ struct DataScales {
   double driven_speed = 0;
   /// For the velocity, and then for each scalar.
   std::vector<FieldScale> fields = {};
+  /// The least that is to be expected; Problem::viscosity if that is constant.
+  double least_viscosity = 0;
 };
 
 class BisectedMesh;
@@ -156,6 +158,8 @@ private:
   void settle_on(const StaggeredMesh &whole, const Offsets *given_offsets);
   /// Throws for data that are not finite or not balanced.
   void check_data();
+  /// Finds the typical value of one that varies.
+  void settle_viscosity();
   void assign_scalar_conditions();
 
   Problem stated;

@@ -191,6 +191,10 @@ struct Problem {
   ScalarField initial_swirl = {};
   ScalarField swirl_force = {};
 
+  /// If not empty, this is the kinematic viscosity, and a Domain makes `viscosity` a typical value
+  /// of it. If it is `coupled`, it gets the shear rate sqrt(2 D:D) after the scalars.
+  ScalarField varying_viscosity = {};
+
   /// Then the last of scalars() is the swirl.
   bool has_swirl() const;
 

@@ -43,6 +43,8 @@ public:
   void set_advection(const Vector &w);
   /// Replaces that field by a similar one, if this costs less than a sweep.
   void follow_advection(const Vector &w);
+  /// Takes up the last values of a viscosity that varies, if they matter. Returns whether they do.
+  bool follow_viscosity();
 
   const Vector &advection() const { return frozen; }
 
@@ -63,6 +65,7 @@ private:
     std::unique_ptr<BlockMatrix> matrix;
   };
 
+  void form_groups();
   void build_preconditioner();
   void factorize(Level new_level);
   /// y = (sigma M + F) x.
@@ -86,6 +89,8 @@ private:
   /// Whether the cells' factorisation has been found good enough at this sigma.
   bool trusts_cells = false;
   bool needs_build = true;
+  /// The greatest viscosity at those judgements, if it varies.
+  double judged_viscosity = 0;
 
   Level level = Level::mass;
   bool is_convective = false;

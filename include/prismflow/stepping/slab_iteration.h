@@ -84,7 +84,8 @@ public:
 
 private:
   /// Steps 1 to 3 of doc/method.md, without chi. See AnchoredGradient for anchors.
-  void sweep(Solution &solution, bool until_converged, bool is_anchor);
+  void sweep(Solution &solution, bool until_converged, bool is_anchor, bool may_adapt);
+  void learn_mean_response();
   void add_pressure_update(Vector &pressure) const;
   /// Adds chi for the last sweep's correction. Overwrites `residual`.
   void add_commutator(Vector &pressure);
