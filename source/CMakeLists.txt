@@ -94,7 +94,8 @@ endif()
 prismflow_unit(flow_sources mesh_repair grid bisected_mesh partition contacts cutting sampled_curves untangling)
 prismflow_unit(flow_sources assembly operators assembly discretization ghost_exchange)
 prismflow_unit(flow_sources trilinos solvers gmres two_level_preconditioner)
-prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow analysis io
+prismflow_unit(flow_sources anasazi solvers arnoldi)
+prismflow_folders(flow_sources base mesh_input operators solvers problem parameters equations stepping flow stability analysis io
                   postprocess app)
 prismflow_library(prismflow_flow STATIC ${flow_sources})
 set_target_properties(prismflow_flow PROPERTIES UNITY_BUILD_MODE GROUP)

@@ -31,10 +31,11 @@ endforeach()
 
 prismflow_unit(flow_tests solvers . grid/staggered_mesh grid/bisected_mesh kernels/dense kernels/block_elimination
                kernels/compressed_elimination postprocess/signal_statistics)
-prismflow_folders(flow_tests base mesh_input operators solvers problem parameters equations stepping flow analysis io)
+prismflow_folders(flow_tests base mesh_input operators solvers problem parameters equations stepping flow stability analysis io)
 prismflow_test_program(test_flow prismflow::flow support/main.cc ${flow_tests})
 foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Identities Boundaries Stepping Steady
-              Convection Inflow Offsets Extensions Events ErrorEstimator Tables StartFrom FlowRates WallProfiles Adaptation Axisymmetric)
+              Convection Inflow Offsets Extensions Events ErrorEstimator Tables StartFrom FlowRates WallProfiles Adaptation Axisymmetric
+              Viscosity Stability)
   prismflow_test(${suite} test_flow --gtest_filter=${suite}.*)
   string(APPEND named ":${suite}.*")
 endforeach()

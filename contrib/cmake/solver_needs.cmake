@@ -13,8 +13,8 @@ function(prismflow_missing_for_solver result)
   endif()
 
   # deal.II links all of Trilinos's packages, but which of them it reports depends on its version.
-  set(packages Epetra ML "Belos with Epetra")
-  set(headers Epetra_FECrsMatrix.h ml_MultiLevelPreconditioner.h BelosEpetraAdapter.hpp)
+  set(packages Epetra ML "Belos with Epetra" Anasazi)
+  set(headers Epetra_FECrsMatrix.h ml_MultiLevelPreconditioner.h BelosEpetraAdapter.hpp AnasaziBlockKrylovSchur.hpp)
   set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   set(probe ${CMAKE_CURRENT_BINARY_DIR}/header_probe)
   foreach(package header IN ZIP_LISTS packages headers)

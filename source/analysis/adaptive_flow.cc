@@ -1,4 +1,5 @@
 #include "analysis/mesh_follower.h"
+#include "analysis/mode_study.h"
 #include "analysis/output_doubts.h"
 #include "analysis/steady_rounds.h"
 
@@ -35,6 +36,10 @@ AdaptiveFlow::AdaptiveFlow(std::shared_ptr<const Domain> domain)
     rounds = std::make_unique<SteadyRounds>();
   else if (base->problem().is_adaptive())
     follower = std::make_unique<MeshFollower>(*base);
+  if (base->problem().has_modes())
+    study = std::make_unique<ModeStudy>(base->problem());
+  if (study && study->threshold)
+    solved_value = study->threshold->value();
 }
 
 AdaptiveFlow::~AdaptiveFlow() = default;
@@ -43,8 +48,13 @@ void AdaptiveFlow::change_to(std::shared_ptr<const BisectedMesh> mesh, const uns
                              const FlowSolver::Continuation &continuation,
                              std::shared_ptr<const StoredFlow> steady_guess) {
   const Stopwatch::Lap lap(change_watch);
-  auto domain =
-      std::make_shared<const Domain>(*base, std::move(mesh), degree, std::move(steady_guess));
+  change_to(std::make_shared<const Domain>(*base, std::move(mesh), degree, std::move(steady_guess)),
+            continuation);
+  ++mesh_count;
+}
+
+void AdaptiveFlow::change_to(std::shared_ptr<const Domain> domain,
+                             const FlowSolver::Continuation &continuation) {
   if (before_change)
     before_change();
   MemoryArchive control;
@@ -56,7 +66,6 @@ void AdaptiveFlow::change_to(std::shared_ptr<const BisectedMesh> mesh, const uns
   control.rewind();
   if (continuation.n_steps > 0)
     current->serialize_control(control);
-  ++mesh_count;
   largest_count = std::max(largest_count, current->domain().mesh().n_global_triangles);
 }
 
@@ -108,29 +117,93 @@ void AdaptiveFlow::step_to_steady_state() {
     restart_on(std::exchange(last_mesh, {}), last_result);
     current->step();
   }
-  if (!current->finished())
-    return;
-  const Stopwatch::Lap lap(estimate_watch);
+  if (current->finished())
+    end_round();
+}
+
+void AdaptiveFlow::end_round() {
+  const auto say = [&](const std::string &line) {
+    if (report)
+      report(line);
+  };
   // A checkpoint may have had another degree.
   if (current->domain().problem().space_degree != base->problem().space_degree) {
     next_mesh = current->domain().bisected_mesh();
     return;
   }
-  next_mesh = rounds->judge(*current);
-  if (report)
-    report(rounds->report);
+  std::optional<LocatedError> eigenvalue;
+  if (study) {
+    const Stopwatch::Lap lap(mode_watch);
+    study->examine(*current);
+    if (rounds)
+      eigenvalue = study->locate_error(*current);
+  }
+  if (rounds) {
+    const Stopwatch::Lap lap(estimate_watch);
+    next_mesh = rounds->judge(*current, eigenvalue);
+    say(rounds->report);
+  }
+  if (study && !next_mesh) {
+    const Stopwatch::Lap lap(mode_watch);
+    if (study->threshold)
+      say(study->report());
+    has_next_value = study->conclude(*current);
+    last_trial = has_next_value ? current->stored_flow() : nullptr;
+  }
+  if (!rounds && !has_next_value && base->problem().has_steady_outputs()) {
+    const Stopwatch::Lap lap(estimate_watch);
+    doubts = doubts_about_outputs(*current);
+  }
+}
+
+void AdaptiveFlow::change_value() {
+  const Stability stability = base->problem().stability;
+  Problem problem =
+      stability.critical.value().problem_at(study->threshold.value().value(), base->communicator);
+  problem.stability = stability;
+  problem.steady_guess = last_trial;
+  const auto next = std::make_shared<const Domain>(std::move(problem), base->communicator);
+  std::shared_ptr<const Domain> domain = next;
+  if (rounds && next->fingerprint() == base->fingerprint())
+    domain = std::make_shared<const Domain>(*next, current->domain().bisected_mesh(),
+                                            next->problem().space_degree, last_trial);
+  change_to(std::move(domain), {0, current->state().n_steps, current->state().n_retries});
+  base = next;
+  solved_value = study->threshold.value().value();
+  has_next_value = false;
+  last_mesh = nullptr;
+  if (rounds)
+    rounds = std::make_unique<SteadyRounds>();
+}
+
+void AdaptiveFlow::step_at_value() {
+  try {
+    if (has_next_value)
+      change_value();
+    return step_to_steady_state();
+  } catch (const RunFailure &) {
+    // Failures of the modes, or of the search itself, come with a converged state.
+    if (!last_trial || (current->finished() && !has_next_value))
+      throw;
+    study->threshold.value().record_failure("where no steady state was found");
+  } catch (const InputError &) {
+    if (!has_next_value)
+      throw;
+    study->threshold.value().record_failure("which the case does not allow");
+  }
+  has_next_value = true;
+  next_mesh = nullptr;
 }
 
 void AdaptiveFlow::step() {
   if (follower)
-    return step_in_time();
-  if (rounds)
-    return step_to_steady_state();
-  current->step();
-  if (current->finished() && base->problem().has_steady_outputs()) {
-    const Stopwatch::Lap lap(estimate_watch);
-    doubts = doubts_about_outputs(*current);
-  }
+    step_in_time();
+  else if (study && study->threshold)
+    step_at_value();
+  else if (base->problem().steady)
+    step_to_steady_state();
+  else
+    current->step();
 }
 
 void AdaptiveFlow::run() {
@@ -139,17 +212,37 @@ void AdaptiveFlow::run() {
 }
 
 std::vector<OutputError> AdaptiveFlow::estimates() const {
-  return rounds && current->finished() ? rounds->estimates : std::vector<OutputError>();
+  std::vector<OutputError> all;
+  if (rounds && current->finished())
+    all = rounds->estimates;
+  if (study && finished()) {
+    all.erase(std::remove_if(all.begin(), all.end(),
+                             [](const OutputError &output) {
+                               return output.name().rfind("eigenvalues[", 0) == 0;
+                             }),
+              all.end());
+    all.insert(all.end(), study->estimates.begin(), study->estimates.end());
+  }
+  return all;
+}
+
+const Spectrum &AdaptiveFlow::spectrum() const {
+  static const Spectrum none = {};
+  return study && finished() && study->estimates.size() > 1 ? study->spectrum : none;
 }
 
 std::vector<std::string> AdaptiveFlow::warnings() const {
   const std::string shortfall = follower ? follower->shortfall() : rounds ? rounds->shortfall : "";
-  return shortfall.empty() ? doubts : std::vector{shortfall};
+  std::vector<std::string> all = shortfall.empty() ? doubts : std::vector{shortfall};
+  all.insert(all.end(), spectrum().warnings.begin(), spectrum().warnings.end());
+  return all;
 }
 
 Timings AdaptiveFlow::timings() const {
   Timings sums = earlier_timings;
   add_timings(current->timings(), sums);
+  if (study)
+    sums.emplace_back("modes", mode_watch.seconds());
   if (base->bisected_mesh())
     sums.emplace_back("error estimates", estimate_watch.seconds());
   if (base->problem().is_adaptive())
@@ -180,7 +273,24 @@ void AdaptiveFlow::serialize_mesh(Archive &archive) {
     change_to(std::make_shared<const BisectedMesh>(mesh.with_cuts(cuts)), degree, {});
 }
 
+void AdaptiveFlow::serialize_study(Archive &archive) {
+  if (!archive.is_loading() && !spectrum().modes.empty())
+    study->save(archive);
+  if (!study->threshold)
+    return;
+  // The search starts anew from the value of the state, as other settings may have changed.
+  const std::string name = study->threshold->name;
+  double value = solved_value;
+  archive.number("stability/critical " + name, value);
+  if (value != solved_value) {
+    study->start_search_at(base->problem(), value);
+    change_value();
+  }
+}
+
 void AdaptiveFlow::serialize(Archive &archive) {
+  if (study)
+    serialize_study(archive);
   if (!base->problem().is_adaptive())
     return current->serialize(archive);
   serialize_mesh(archive);

@@ -3,9 +3,6 @@
 #include <prismflow/flow/flow_solver.h>
 
 namespace prismflow {
-/// The true L2 error over what the jumps between cells show; measured on flows with known
-/// solutions.
-constexpr double jump_factor = 4;
 
 /// The L2 norm of each field at the solver's time: a scalar's about its mean, and the velocity's
 /// too if `is_about_mean`. Collective.

@@ -42,6 +42,8 @@ std::vector<OutputError> differences_from(const FlowSolver &solver, const unsign
 } // namespace
 
 std::vector<std::string> doubts_about_outputs(const FlowSolver &solver) {
+  if (Outputs(solver).values().empty())
+    return {};
   // The lower degree is cheap, but its difference is mostly its own error.
   const unsigned int degree = solver.domain().problem().space_degree;
   std::vector<OutputError> outputs = differences_from(solver, degree - 1);

@@ -21,8 +21,8 @@ constexpr double aimed_share = 0.4, blind_gain = 100, greatest_growth = 3;
 /// What is left of an output's error after the last degree, over what that has taken: the
 /// difference, or the root of its parts' squares. Measured on flows with known answers.
 constexpr double remaining_share = 0.5, remaining_share_of_parts = 0.3;
-/// The adjoints' matrix and factors come on top of the state's.
-constexpr double memory_share = 0.4;
+/// The adjoints' matrix and factors come on top of the state's, and so do those of the modes.
+constexpr double memory_share = 0.4, memory_share_with_modes = 0.2;
 /// Whatever the goal, the fields are resolved to this share of their variation.
 constexpr double picture_tolerance = 0.025;
 /// Rounds end if this many in a row have not halved the error.
@@ -168,13 +168,21 @@ bool SteadyRounds::has_stalled() const {
              *std::min_element(excesses.begin(), excesses.end() - patience) / 2;
 }
 
-std::shared_ptr<const BisectedMesh> SteadyRounds::judge(const FlowSolver &solver) {
+std::shared_ptr<const BisectedMesh>
+SteadyRounds::judge(const FlowSolver &solver, const std::optional<LocatedError> &eigenvalue) {
   const Domain &domain = solver.domain();
   const Problem &problem = domain.problem();
   const BisectedMesh &mesh = *domain.bisected_mesh();
   MeshRequest request;
   try {
     request.errors = estimate(solver);
+    if (eigenvalue && problem.accuracy.goal != Goal::velocity) {
+      const OutputError &own = estimates.emplace_back(eigenvalue->output);
+      for (std::size_t t = 0; t < request.errors.size(); ++t)
+        request.errors[t] =
+            std::max(request.errors[t],
+                     eigenvalue->shares[t] * own.error / (problem.accuracy.tolerance * own.size));
+    }
   } catch (const RunFailure &) {
     estimates.clear();
     request.errors.assign(mesh.n_triangles(), 0);
@@ -197,7 +205,9 @@ std::shared_ptr<const BisectedMesh> SteadyRounds::judge(const FlowSolver &solver
     request.errors[t] = std::max(request.errors[t], scale * roughness[t]);
   const auto roughest = static_cast<unsigned int>(
       std::max_element(request.errors.begin(), request.errors.end()) - request.errors.begin());
-  const double n_triangles = mesh.n_triangles(), most = allowed_triangles(domain, memory_share);
+  const double n_triangles = mesh.n_triangles(),
+               most = allowed_triangles(domain, problem.has_modes() ? memory_share_with_modes
+                                                                    : memory_share);
   request.aim = KNOB("AIM", aimed_share) *
                 std::reduce(request.errors.begin(), request.errors.end()) /
                 std::max(worst.empty() ? 1 : excess, scale * coarseness);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analysis/degree_comparison.h"
+#include "analysis/mode_study.h"
 
 #include <prismflow/grid/bisected_mesh.h>
 
@@ -9,7 +10,8 @@ namespace prismflow {
 class SteadyRounds {
 public:
   /// For a converged state: the next mesh, or null if this one is the last.
-  std::shared_ptr<const BisectedMesh> judge(const FlowSolver &solver);
+  std::shared_ptr<const BisectedMesh> judge(const FlowSolver &solver,
+                                            const std::optional<LocatedError> &eigenvalue);
 
   /// Makes the next judgement the last. The reason is a clause for the warning.
   void give_up(std::string reason) { reason_to_stop = std::move(reason); }

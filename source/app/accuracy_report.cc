@@ -10,9 +10,7 @@ void summarize_accuracy(const AdaptiveFlow &flow, Summary &summary) {
     summary.warn(warning);
   const Problem &problem = flow.solver().domain().problem();
   summary.set({"most_triangles"}, flow.most_triangles());
-  if (!problem.is_adaptive())
-    return;
-  summary.set({"meshes"}, flow.n_meshes());
+
   for (const OutputError &output : flow.estimates()) {
     if (output.name() == swirl_name)
       continue;
@@ -20,6 +18,9 @@ void summarize_accuracy(const AdaptiveFlow &flow, Summary &summary) {
     path.insert(path.begin(), "error_estimate");
     summary.set(path, output.is_field() ? std::min(1., output.error / output.size) : output.error);
   }
+  if (!problem.is_adaptive())
+    return;
+  summary.set({"meshes"}, flow.n_meshes());
   for (const Field &field : flow.solver().equations().discretization.fields)
     if (const double error = summary.number({"error_estimate", field.name});
         !problem.steady && flow.warnings().empty() && error > 2 * problem.accuracy.tolerance)

@@ -6,6 +6,7 @@
 #include <prismflow/base/text.h>
 #include <prismflow/io/checkpoint.h>
 #include <prismflow/io/summary.h>
+#include <prismflow/kernels/vectors.h>
 #include <prismflow/problem/domain.h>
 
 namespace prismflow {
@@ -86,6 +87,12 @@ void add_doubts(const std::filesystem::path &checkpoint, const double time,
 
 std::shared_ptr<const StoredFlow> read_flow(const std::filesystem::path &directory,
                                             const Communicator &communicator) {
+  return read_flow(directory, communicator, 0, 0);
+}
+
+std::shared_ptr<const StoredFlow> read_flow(const std::filesystem::path &directory,
+                                            const Communicator &communicator,
+                                            const unsigned int mode, const double amplitude) {
   const std::filesystem::path checkpoint = find_checkpoint(directory, communicator);
   if (checkpoint.empty())
     throw InputError(
@@ -101,13 +108,19 @@ std::shared_ptr<const StoredFlow> read_flow(const std::filesystem::path &directo
   record.origin = directory.string();
   MeshIdentity identity;
   double time = 0;
+  std::vector<double> shape;
   load_archive(checkpoint, communicator, [&](Archive &archive) {
     record.serialize(archive);
     archive.number("flow/time", time);
+    archive.numbers(concat("stability/mode ", mode), shape);
     archive.number("identity/mesh checksum", identity.fingerprint);
     archive.number("identity/number of Temperature fields", identity.n_scalars);
     archive.text("run/settings", identity.settings);
   });
+  if (mode > 0 && shape.size() != record.values.size())
+    throw InputError(concat("The run in ", directory.string(), " has no mode ", mode,
+                            ". Run it to its end with Stability/Modes = ", mode, " or more."));
+  kernels::combine(amplitude, shape.data(), 1, record.values.data(), shape.size());
   if (record.cells.empty())
     remake_cells(directory, identity, communicator, record);
   add_doubts(checkpoint, time, communicator, record);

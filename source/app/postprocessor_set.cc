@@ -1,4 +1,5 @@
 #include "app/postprocessor_set.h"
+#include "app/varied_constant.h"
 
 namespace prismflow {
 PostprocessorSet::PostprocessorSet(std::vector<PostprocessorKind> kinds,
@@ -6,14 +7,16 @@ PostprocessorSet::PostprocessorSet(std::vector<PostprocessorKind> kinds,
     : kinds(std::move(kinds)), parameters(setup.parameters), output(setup.output) {
   create(setup.domain);
   // One that cannot follow the mesh is refused now, not in the middle of the run.
-  if (MemoryArchive trial; setup.domain.problem().is_adaptive())
+  if (MemoryArchive trial;
+      setup.domain.problem().is_adaptive() || setup.domain.problem().stability.critical)
     for (const auto &member : members)
       member->serialize(trial);
 }
 
 void PostprocessorSet::create(const Domain &domain) {
   for (const PostprocessorKind &kind : kinds)
-    members.push_back(kind.create({parameters, domain, output}));
+    members.push_back(
+        kind.create({at_critical_value ? *at_critical_value : parameters, domain, output}));
 }
 
 void PostprocessorSet::leave_mesh() {
@@ -25,8 +28,11 @@ void PostprocessorSet::leave_mesh() {
   members.clear();
 }
 
-const std::vector<std::unique_ptr<Postprocessor>> &PostprocessorSet::on(const FlowSolver &solver) {
+const std::vector<std::unique_ptr<Postprocessor>> &PostprocessorSet::on(const AdaptiveFlow &flow) {
+  const FlowSolver &solver = flow.solver();
   if (luggage) {
+    if (const auto &critical = solver.domain().problem().stability.critical)
+      set_constant(at_critical_value.emplace(parameters), critical->name, flow.critical_value());
     create(solver.domain());
     luggage->rewind();
     for (const auto &member : members)
@@ -38,9 +44,9 @@ const std::vector<std::unique_ptr<Postprocessor>> &PostprocessorSet::on(const Fl
   return members;
 }
 
-void PostprocessorSet::start(const FlowSolver &solver, const bool is_resumed) {
-  for (const auto &member : on(solver))
-    member->start(solver, is_resumed);
+void PostprocessorSet::start(const AdaptiveFlow &flow, const bool is_resumed) {
+  for (const auto &member : on(flow))
+    member->start(flow.solver(), is_resumed);
   has_started = true;
 }
 } // namespace prismflow

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <prismflow/analysis/adaptive_flow.h>
 #include <prismflow/base/memory_archive.h>
 #include <prismflow/postprocess/postprocessor.h>
 
@@ -12,15 +13,16 @@ public:
   /// Keeps what they have accumulated and destroys them, as their mesh is about to go.
   void leave_mesh();
   /// Those for this solver's mesh.
-  const std::vector<std::unique_ptr<Postprocessor>> &on(const FlowSolver &solver);
+  const std::vector<std::unique_ptr<Postprocessor>> &on(const AdaptiveFlow &flow);
 
-  void start(const FlowSolver &solver, bool is_resumed);
+  void start(const AdaptiveFlow &flow, bool is_resumed);
 
 private:
   void create(const Domain &domain);
 
   std::vector<PostprocessorKind> kinds;
   const Parameters &parameters;
+  std::optional<Parameters> at_critical_value;
   OutputDirectory &output;
   std::vector<std::unique_ptr<Postprocessor>> members;
   /// Set while they are between two meshes.

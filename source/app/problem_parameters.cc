@@ -1,5 +1,6 @@
 #include "app/accuracy_parameters.h"
 #include "app/scalar_parameters.h"
+#include "app/stability_parameters.h"
 #include "parameters/expression_text.h"
 #include "parameters/mesh_parameters.h"
 
@@ -140,16 +141,25 @@ void read_tables(Parameters &parameters, Problem &problem) {
 void read_start(Parameters &parameters, const Communicator &communicator,
                 const std::shared_ptr<const StoredFlow> &kept, Problem &problem) {
   const std::string key = "Flow/Start from";
+  const unsigned int mode = parameters.integer("Flow/Start mode", 0, 100);
+  if (mode > 0 && parameters.text(key).empty())
+    parameters.fail("Flow/Start mode", "Name the run that has the modes in Flow/Start from.");
+  if (mode == 0 && parameters.number("Flow/Start amplitude") !=
+                       parameters.defaults().number("Flow/Start amplitude"))
+    parameters.fail("Flow/Start amplitude",
+                    "This has no effect without Flow/Start mode. Set that, or remove the line.");
   if (parameters.text(key).empty())
     return;
   const std::filesystem::path directory =
       (std::filesystem::absolute(parameters.path(key)) / "").lexically_normal().parent_path();
   parameters.overwrite(key, directory.string());
-  problem.start =
-      kept && (kept->record.origin == directory.string() ||
-               !has_checkpoint(directory, communicator))
-          ? kept
-          : blame(parameters.origin(key), [&] { return read_flow(directory, communicator); });
+  problem.start = kept && (kept->record.origin == directory.string() ||
+                           !has_checkpoint(directory, communicator))
+                      ? kept
+                      : blame(parameters.origin(key), [&] {
+                          return read_flow(directory, communicator, mode,
+                                           parameters.number("Flow/Start amplitude"));
+                        });
 }
 } // namespace
 
@@ -177,6 +187,10 @@ void declare_problem_parameters(Parameters &p) {
   p.declare("Flow/Start from", "",
             "An output directory, of any mesh and degrees. The run starts at t = 0 from its last "
             "state, plus the Initial velocity.");
+  p.declare("Flow/Start mode", "0",
+            "If above 0, the real part of this mode of Start from is added to its steady state.");
+  p.declare("Flow/Start amplitude", "1e-3",
+            "The factor of that mode, whose speed has a root mean square of 1.");
   p.declare("Flow/Mean velocity", "",
             "In a periodic domain: the mean over the fluid, as in `1; 0`, which a uniform force "
             "along the periodic directions holds. It may use `t`.");
@@ -235,6 +249,7 @@ void declare_problem_parameters(Parameters &p) {
             "16 triangles of the unrefined mesh are stretched beyond 40 to 1; otherwise p.");
 
   declare_accuracy_parameters(p);
+  declare_stability_parameters(p);
 
   p.declare("Time/End time", "1", "The run starts at 0, and its last step lands on this time.");
   p.declare("Time/Step size", "auto",
@@ -302,6 +317,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
     kind.read_parameters(parameters, problem);
   read_viscosity(parameters, problem);
 
+  read_stability_parameters(parameters, problem);
   read_accuracy_parameters(parameters, problem);
   problem.scheme = static_cast<Scheme>(parameters.choice("Discretization/Scheme"));
   problem.space_degree =

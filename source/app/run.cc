@@ -3,6 +3,7 @@
 #include "app/postprocessor_set.h"
 #include "app/run_files.h"
 #include "app/run_record.h"
+#include "app/stability_report.h"
 #include "app/stop_signals.h"
 
 #include <prismflow/app/progress.h>
@@ -71,7 +72,7 @@ void Run::serialize(Archive &archive) {
     parameters.fail("Time/End time", "The checkpoint is already at t = ", solver().time(),
                     ". Raise the end time, or run without --resume.");
   output.serialize(archive);
-  for (const auto &postprocessor : postprocessors->on(solver()))
+  for (const auto &postprocessor : postprocessors->on(*flow))
     postprocessor->serialize(archive);
 }
 
@@ -127,7 +128,7 @@ void Run::open_output(std::ostream &out, const bool resume) {
     keep_start(output, *domain().problem().start);
   if (!is_resumed)
     flow->begin();
-  postprocessors->start(solver(), is_resumed);
+  postprocessors->start(*flow, is_resumed);
   if (!is_resumed || record->is_outdated())
     save();
   if (is_resumed)
@@ -140,14 +141,14 @@ void Run::record_step() {
               << state.n_gmres_iterations << solver().kinetic_energy() << solver().divergence())
       .end_row();
   if (!domain().problem().steady || flow->finished())
-    for (const auto &postprocessor : postprocessors->on(solver()))
+    for (const auto &postprocessor : postprocessors->on(*flow))
       postprocessor->after_slab(solver());
 }
 
 Outcome Run::advance(std::ostream &out) {
   Progress progress(out, writes_to_terminal(), solver());
   std::string round;
-  flow->report = [&](const std::string &line) { round = line; };
+  flow->report = [&](const std::string &line) { round += (round.empty() ? "" : "\n") + line; };
   const auto intervals = [&](const double time) {
     return checkpoint_interval > 0 ? std::floor(time / checkpoint_interval + 1e-9) : 0;
   };
@@ -226,9 +227,10 @@ void Run::summarize(const Outcome &outcome, Summary &summary) {
     summary.warn(warning);
   for (const std::string &warning : record->warnings)
     summary.warn(warning);
-  for (const auto &postprocessor : postprocessors->on(solver()))
+  for (const auto &postprocessor : postprocessors->on(*flow))
     postprocessor->summarize(solver(), summary);
   summarize_accuracy(*flow, summary);
+  summarize_modes(*flow, summary);
 }
 
 bool Run::recall(Summary &summary) const {
@@ -262,8 +264,9 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
     after = communicator.traffic();
     const Stopwatch::Lap lap(output_watch);
     if (outcome.status <= 128)
-      for (const auto &postprocessor : postprocessors->on(solver()))
+      for (const auto &postprocessor : postprocessors->on(*flow))
         postprocessor->finish(solver());
+    write_modes(*flow, output);
     save();
     output.finish();
   } catch (const OutputFailure &failure) {
@@ -301,6 +304,7 @@ Outcome Run::execute(std::ostream &out, const bool resume, const double started,
   if (const double estimate = summary.number({"error_estimate", "velocity"}); !std::isnan(estimate))
     out << concat("Estimated relative error of the velocity: ", std::setprecision(2), estimate,
                   "\n");
+  print_modes(*flow, out);
   for (const std::string &warning : summary.warnings())
     out << "Warning: " << warning << "\n";
   out << (outcome.status == 0 ? "Finished" : "Stopped") << " after " << solver().state().n_steps

@@ -33,7 +33,8 @@ void serialize_corner(Archive &archive, Vec2 &corner) {
 }
 
 bool is_initial_state(const SettingChange &change) {
-  return change.key.find("/Initial v") != std::string::npos || change.key == "Flow/Start from";
+  return change.key.find("/Initial v") != std::string::npos ||
+         change.key.rfind("Flow/Start ", 0) == 0;
 }
 
 /// Saves the checksums of the files that the problem has read, or returns how they differ from

@@ -1,4 +1,4 @@
-#include "parameters/expression_text.h"
+#include "app/varied_constant.h"
 
 #include <prismflow/app/study.h>
 #include <prismflow/base/text.h>
@@ -32,34 +32,17 @@ Study::Sweep read_sweep(const Parameters &parameters) {
   Study::Sweep sweep = {trim(text.substr(0, colon)), {}};
   if (colon == std::string::npos || colon + 1 == text.size() || text.find(';') != std::string::npos)
     parameters.fail(sweep_key, "Give one name and its values, as in Re: 10, 20, 40.");
-  if (parameters.constants().count(sweep.name) == 0)
-    parameters.fail(
-        sweep_key, "There is no constant ", sweep.name,
-        ". Define it in Constants, with any value, and use it in the keys that are to vary.");
-  const std::vector<std::string> keys = parameters.keys();
-  if (std::none_of(keys.begin(), keys.end(), [&](const std::string &key) {
-        return key != sweep_key &&
-               n_mentions(parameters.text(key), sweep.name) > (key == "Constants" ? 1U : 0U);
-      }))
-    parameters.fail(sweep_key, "No key uses ", sweep.name,
-                    ", so all runs would be the same. Use it in the keys that are to vary.");
+  require_used_constant(parameters, sweep_key, sweep.name);
+  if (const std::string other = "Stability/Critical";
+      parameters.is_set(other) && parameters.text(other) == sweep.name)
+    parameters.fail(sweep_key, other, " seeks the value of ", sweep.name,
+                    ". Sweep another constant, or remove one of the two keys.");
   for (const std::string &value : split(text.substr(colon + 1), ','))
     sweep.values.push_back(blame(parameters.origin(sweep_key),
                                  [&] { return evaluate_number(value, parameters.constants()); }));
   return sweep;
 }
 
-/// Those that are defined through it then follow.
-std::string with_constant(const std::string &constants, const std::string &name,
-                          const double value) {
-  std::vector<std::string> definitions;
-  for (const std::string &group : split(constants, ';'))
-    for (const std::string &definition : split(group, ','))
-      definitions.push_back(trim(definition.substr(0, definition.find('='))) == name
-                                ? name + "=" + exact_text(value)
-                                : definition);
-  return join(definitions, ", ");
-}
 } // namespace
 
 void Study::declare_parameters(Parameters &parameters) {
@@ -99,8 +82,7 @@ Parameters Study::parameters_of(const std::size_t run) const {
     parameters.overwrite(key.list, "");
   parameters.overwrite(sweep_key, "");
   if (!swept.name.empty())
-    parameters.overwrite("Constants",
-                         with_constant(base.text("Constants"), swept.name, swept.values[run]));
+    set_constant(parameters, swept.name, swept.values[run]);
   if (is_active())
     parameters.overwrite("Output/Directory",
                          concat(base.text("Output/Directory"), "/run-", run + 1));

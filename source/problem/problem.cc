@@ -146,9 +146,15 @@ void Problem::validate() const {
   require(accuracy.tolerance == 0 || (accuracy.tolerance >= 1e-12 && accuracy.tolerance <= 0.5),
           "Accuracy/Tolerance is ", accuracy.tolerance,
           "; it is a relative error, from 1e-12 to 0.5. With 0 the mesh stays as given.");
-  require(!is_adaptive() || accuracy.goal != Goal::outputs || has_steady_outputs(),
-          "Accuracy/Goal = outputs needs a steady run with Forces on, Probes or a temperature. "
-          "Set one of those, or Goal = velocity.");
+  require(
+      !is_adaptive() || accuracy.goal != Goal::outputs || has_steady_outputs(),
+      "Accuracy/Goal = outputs needs a steady run with Forces on, Probes, Modes or a temperature. "
+      "Set one of those, or Goal = velocity.");
+  require(!has_modes() || steady,
+          "Stability/Modes are those of a steady state. Set Steady = true.");
+  require(has_modes() || !(stability.near || stability.adjoint || stability.critical),
+          "Near, Adjoint and Critical have no effect without modes. Set Stability/Modes, or remove "
+          "them.");
   require(!is_adaptive() || steady || !picard_iterations,
           "Accuracy/Tolerance needs converged slabs. Set Picard iterations = auto.");
 }

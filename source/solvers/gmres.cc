@@ -1,15 +1,33 @@
-#include "solvers/belos_columns.h"
+#include "solvers/krylov_columns.h"
 
 #include <prismflow/solvers/gmres.h>
 
 #include <BelosBlockFGmresIter.hpp>
 #include <BelosDGKSOrthoManager.hpp>
+#include <BelosMultiVec.hpp>
+#include <BelosOperator.hpp>
 
 #include <cmath>
 
 namespace prismflow {
 using MultiVector = Belos::MultiVec<double>;
 using Operator = Belos::Operator<double>;
+using BelosColumns = KrylovColumns<MultiVector, Belos::NormType>;
+
+/// A function of our vectors as an operator of Belos.
+class BelosFunction : public Operator {
+public:
+  explicit BelosFunction(std::function<void(const Vector &x, Vector &y)> function)
+      : function(std::move(function)) {}
+
+  void Apply(const MultiVector &x, MultiVector &y, Belos::ETrans) const override {
+    for (int j = 0; j < x.GetNumberVecs(); ++j)
+      function(BelosColumns::column(x, j), BelosColumns::column(y, j));
+  }
+
+private:
+  std::function<void(const Vector &x, Vector &y)> function;
+};
 
 /// Ends the iteration when the residual, of a right-hand side of unit length, is small enough.
 struct ResidualTest : Belos::StatusTest<double, MultiVector, Operator> {

@@ -1,5 +1,6 @@
 #include "stepping/newton_system.h"
 #include "operators/viscous_stress.h"
+#include "stepping/field_units.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
@@ -64,15 +65,8 @@ NewtonSystem::NewtonSystem(const SlabEquations &equations)
 bool NewtonSystem::is_exact() const { return compressions[compression].tolerance == 0; }
 
 void NewtonSystem::linearize_at(Solution &solution, const bool exactly) {
-  const DataScales &scales = equations.domain.scales();
   base = &solution;
-  equations.field_norms(solution.velocity, units);
-  for (std::size_t f = 0; f < units.size(); ++f) {
-    // The velocity's typical size counts the initial one, which here is only a guess.
-    const double least = f == 0 ? std::max(scales.boundary_speed, 0.1 * scales.driven_speed) : 0;
-    units[f] = std::max(units[f] / std::sqrt(equations.domain.mesh().area),
-                        least > 0 ? least : scales.fields[f].typical);
-  }
+  units = field_units(equations, solution.velocity);
   if (ViscousStress *stress = equations.transport.stress()) {
     stress->linearize(equations.data.boundary_values().data(), solution.velocity.data(), exactly);
     const ViscousStress::Range range = stress->range();
@@ -110,15 +104,7 @@ void NewtonSystem::apply_jacobian(const Vector &x, Vector &y, const bool is_loca
   if (transposed)
     return transposed->apply(x, y);
   const Discretization &discretization = equations.discretization;
-  double largest = 0;
-  for (std::size_t f = 0; f < units.size(); ++f) {
-    const FieldView field(discretization.velocity_layout(), discretization.n_components,
-                          discretization.fields[f].components, x.data(), n_velocities);
-    for (unsigned int cell = 0; cell < field.n_cells(); ++cell)
-      largest = std::max(largest, kernels::largest_magnitude(field.at(cell), field.n_values(cell)) /
-                                      units[f]);
-  }
-  largest = discretization.communicator.max(largest);
+  const double largest = largest_in_units(discretization, units, x.data());
   const double epsilon = largest > 0 ? difference_step / largest : 1;
   const auto sum = [&](const std::initializer_list<double> factors,
                        const std::initializer_list<const double *> terms, Vector &result) {
@@ -154,23 +140,20 @@ void NewtonSystem::factorize() {
   age = 0;
   while (stiffening() > largest_stiffening && try_compression(compression + 1)) {
   }
-  underrating = 1 + slow_time() / step_length + stiffening();
+  underrating = 1 + slowest_diffusion_time(equations.domain) / step_length + stiffening();
   // The first call gives the local terms their means.
   equations.sum_linearized_terms(base->velocity, base_terms);
   equations.sum_linearized_terms(base->velocity, local_base_terms, true);
   const double length = std::sqrt(equations.domain.mesh().area),
                diffusivity = std::max(layer_factor * viscosity, greatest_viscosity) +
                              speed_unit() * length + length * length / step_length;
-  std::vector<double> component_units;
-  for (std::size_t f = 0; f < units.size(); ++f)
-    component_units.resize(
-        component_units.size() + equations.discretization.fields[f].components.count, units[f]);
+  const std::vector<double> sizes = component_units(equations.discretization, units);
   if (transposed)
     preconditioner.factorize_transpose(transposed->untransposed(), penalty_factor * diffusivity,
-                                       component_units, compressions[compression].tolerance);
+                                       sizes, compressions[compression].tolerance);
   else
     preconditioner.factorize([this](const Vector &x, Vector &y) { apply_jacobian(x, y, true); },
-                             penalty_factor * diffusivity, component_units,
+                             penalty_factor * diffusivity, sizes,
                              compressions[compression].tolerance);
   if (mean_constraint)
     mean_constraint->learn([this](const Vector &force, Vector &response) {
@@ -184,14 +167,6 @@ void NewtonSystem::free_factorization() {
   preconditioner.clear();
 }
 
-double NewtonSystem::slow_time() const {
-  const Domain &domain = equations.domain;
-  double diffusivity = domain.problem().viscosity;
-  for (const Scalar &scalar : domain.scalars())
-    diffusivity = std::min(diffusivity, scalar.diffusivity);
-  return domain.mesh().area / diffusivity;
-}
-
 double NewtonSystem::stiffening() const {
   const StaggeredMesh &mesh = equations.domain.mesh();
   const double spacing = std::sqrt(mesh.area / mesh.n_global_triangles) /
@@ -199,7 +174,7 @@ double NewtonSystem::stiffening() const {
                fast_rate = (speed_unit() + viscosity / spacing) / spacing;
   return is_exact() ? 0
                     : stiffening_share * std::pow(compressions[compression].tolerance, 2) *
-                          fast_rate * slow_time();
+                          fast_rate * slowest_diffusion_time(equations.domain);
 }
 
 double NewtonSystem::factorization_cost() const {

@@ -22,9 +22,6 @@ public:
   /// Unless `exactly`, a viscosity's law is linearised so that Newton's method converges from afar.
   void linearize_at(Solution &solution, bool exactly = false);
 
-  /// The time of the slowest diffusion.
-  double slow_time() const;
-
   /// The unit of the velocity at that solution.
   double speed_unit() const { return units[0]; }
 

@@ -1,3 +1,4 @@
+#include "stepping/field_units.h"
 #include "stepping/newton_system.h"
 
 #include <prismflow/base/errors.h>
@@ -31,10 +32,14 @@ bool has_guess(const Problem &problem) { return problem.start || problem.steady_
 SteadySolver::SteadySolver(SlabEquations &equations, FlowState &state)
     : equations(equations), state(state), gauge(equations),
       system(std::make_unique<NewtonSystem>(equations)), trial(state.slab),
-      slow_time(system->slow_time()) {
+      slow_time(slowest_diffusion_time(equations.domain)) {
   equations.set_slab(0, 0, state.velocity);
   system->linearize_at(state.slab);
   pseudo_step = first_step(has_guess(equations.domain.problem()));
+  // Short slabs would lead away from an unstable state, as a run in time does.
+  is_leaping = equations.domain.problem().has_modes();
+  if (is_leaping)
+    pseudo_step = longest_step * slow_time;
 }
 
 SteadySolver::~SteadySolver() = default;
@@ -69,7 +74,9 @@ void SteadySolver::start_at_lower_degree() {
     state.slab.velocity = state.velocity =
         transfer_velocity(low.discretization, low.mass, low_state.velocity, own, equations.mass);
     state.slab.pressure = transfer_pressure(low.discretization, low_state.slab.pressure, own);
-    pseudo_step = solver.first_step(true);
+    is_leaping = solver.is_leaping;
+    if (!is_leaping)
+      pseudo_step = solver.first_step(true);
   } catch (const RunFailure &) {
     // The run's own degree may do better.
   }
@@ -106,7 +113,9 @@ void SteadySolver::newton_step() {
     n_iterations += newton.n_iterations;
     const bool is_tiny = newton.size < least_telling_size;
     if ((!(newton.contraction < 1) && !is_tiny) || !std::isfinite(newton.viscosity_change)) {
-      pseudo_step /= 4;
+      pseudo_step = std::exchange(is_leaping, false)
+                        ? first_step(has_guess(equations.domain.problem()))
+                        : pseudo_step / 4;
       system->discard_factorization();
       continue;
     }

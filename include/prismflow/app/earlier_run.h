@@ -10,4 +10,8 @@ namespace prismflow {
 /// InputError if it has none. Collective.
 std::shared_ptr<const StoredFlow> read_flow(const std::filesystem::path &directory,
                                             const Communicator &communicator);
+/// The same plus a multiple of the real part of one of its modes, which count from 1.
+std::shared_ptr<const StoredFlow> read_flow(const std::filesystem::path &directory,
+                                            const Communicator &communicator, unsigned int mode,
+                                            double amplitude);
 } // namespace prismflow

@@ -4,6 +4,8 @@
 #include <prismflow/operators/discretization.h>
 #include <prismflow/solvers/pressure_preconditioner.h>
 
+#include <complex>
+
 namespace prismflow {
 /// A given function of place and time, and for a body force of the velocity. An empty one is zero.
 struct ScalarField {
@@ -122,6 +124,27 @@ struct Accuracy {
   std::vector<Vec2> probes = {};
 };
 
+struct Problem;
+
+/// Which modes of the steady state are wanted. An AdaptiveFlow finds them.
+struct Stability {
+  unsigned int n_modes = 0;
+  /// If set, the modes nearest to this eigenvalue, in place of the least stable ones.
+  std::optional<std::complex<double>> near = {};
+  bool adjoint = false;
+
+  /// A number of the problem, of which the value is sought that makes the leading mode neutral.
+  struct Critical {
+    std::string name;
+    /// That of this problem.
+    double value = 0;
+    /// The problem at another value. Collective.
+    std::function<Problem(double value, const Communicator &communicator)> problem_at;
+  };
+
+  std::optional<Critical> critical = {};
+};
+
 class DataTable;
 class StoredFlow;
 class Term;
@@ -195,13 +218,18 @@ struct Problem {
   /// of it. If it is `coupled`, it gets the shear rate sqrt(2 D:D) after the scalars.
   ScalarField varying_viscosity = {};
 
+  Stability stability = {};
+
+  bool has_modes() const { return stability.n_modes > 0; }
+
   /// Then the last of scalars() is the swirl.
   bool has_swirl() const;
 
   bool is_adaptive() const { return accuracy.tolerance > 0; }
 
   bool has_steady_outputs() const {
-    return steady && (temperature || !accuracy.forces_on.empty() || !accuracy.probes.empty());
+    return steady &&
+           (has_modes() || temperature || !accuracy.forces_on.empty() || !accuracy.probes.empty());
   }
 
   /// All scalars in the order of their components.

@@ -27,10 +27,15 @@ public:
   /// The same for the transpose of a K that is known by its blocks.
   void factorize_transpose(const BlockMatrix &k, double gamma, const std::vector<double> &units,
                            double tolerance);
+  /// From the next factorisation on, K has the imaginary part `factor` M.
+  void set_imaginary_part(const VelocityMass &mass, double factor);
   /// Frees the factors.
   void clear();
   /// In place; the pressure part has room for ghosts.
   void solve(double *velocity, double *pressure) const;
+  /// The same for the real and the imaginary part, if K has both.
+  void solve(const std::array<double *, 2> &velocity,
+             const std::array<double *, 2> &pressure) const;
 
 private:
   /// `fill` is as for PenalizedMatrix, in either precision.
@@ -43,6 +48,12 @@ private:
                       const std::function<void(BlockStorage<T> &)> &fill,
                       const std::vector<double> &units, double tolerance);
   void scale(const Vector &scales, double *velocity) const;
+  /// What comes before and after the factors in a solve.
+  void eliminate_pressure(double *velocity, double *pressure) const;
+  void recover_pressure(double *velocity, double *pressure) const;
+  void solve_factors(double *values) const;
+  /// A block of the real matrix of twice the size, from that of the real part.
+  kernels::BlockView complex_block(unsigned int row, unsigned int column, kernels::BlockView real);
 
   const Discretization &discretization;
   const Gradient &gradient;
@@ -56,5 +67,8 @@ private:
   Vector column_scales;
   double penalty_factor = 0;
   mutable Vector divergence;
+  const VelocityMass *imaginary_mass = nullptr;
+  double imaginary_factor = 0;
+  mutable Vector doubled;
 };
 } // namespace prismflow

@@ -49,6 +49,8 @@ private:
   double pseudo_step = 0;
   /// Whether the result serves only to start a higher degree.
   bool is_preliminary = false;
+  /// Whether the steps have so far been those of plain Newton, which is tried first for stability.
+  bool is_leaping = false;
   /// The velocity that a lower degree replaced, to return to if that was no help; else empty.
   Vector given_start;
   Stopwatch start_watch;

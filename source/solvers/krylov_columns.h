@@ -2,12 +2,12 @@
 
 #include <prismflow/kernels/vectors.h>
 
-#include <BelosMultiVec.hpp>
-#include <BelosOperator.hpp>
+#include <Teuchos_SerialDenseMatrix.hpp>
 
 #include <functional>
 #include <limits>
 #include <memory>
+#include <random>
 
 namespace prismflow {
 /// Vectors of one size with an inner product. Those that nobody holds are handed out again.
@@ -15,6 +15,7 @@ struct KrylovSpace {
   std::size_t size;
   std::function<double(const Vector &x, const Vector &y)> dot;
   std::vector<std::shared_ptr<Vector>> pool = {};
+  std::minstd_rand generator = std::minstd_rand();
 
   std::shared_ptr<Vector> take() {
     for (const std::shared_ptr<Vector> &vector : pool)
@@ -24,24 +25,25 @@ struct KrylovSpace {
   }
 };
 
-/// Some vectors of a KrylovSpace as a multivector of Belos. Its methods are documented there.
-class BelosColumns : public Belos::MultiVec<double> {
+/// Some vectors of a KrylovSpace as the MultiVec of Belos or of Anasazi, where its methods are
+/// documented. The two differ in `NormOptions`.
+template <typename Base, typename... NormOptions>
+class KrylovColumns : public Base {
 public:
-  using Base = Belos::MultiVec<double>;
   using Matrix = Teuchos::SerialDenseMatrix<int, double>;
 
-  BelosColumns(KrylovSpace &space, const int n) : space(space) {
+  KrylovColumns(KrylovSpace &space, const int n) : space(space) {
     while (GetNumberVecs() < n)
       columns.push_back(space.take());
   }
 
   static Vector &column(const Base &multivector, const int i) {
-    const auto &self = static_cast<const BelosColumns &>(multivector);
+    const auto &self = static_cast<const KrylovColumns &>(multivector);
     self.columns[i]->resize(self.space.size);
     return *self.columns[i];
   }
 
-  Base *Clone(const int n) const override { return new BelosColumns(space, n); }
+  Base *Clone(const int n) const override { return new KrylovColumns(space, n); }
 
   Base *CloneCopy() const override {
     Base *copy = Clone(GetNumberVecs());
@@ -57,7 +59,7 @@ public:
 
   const Base *CloneView(const std::vector<int> &index) const override { return view(index); }
 
-  /// Belos asks only to see that the basis fits, and all ranks must agree on that.
+  /// This is asked only to see that the basis fits, and all ranks must agree on that.
   std::ptrdiff_t GetGlobalLength() const override { return std::numeric_limits<int>::max(); }
 
   int GetNumberVecs() const override { return static_cast<int>(columns.size()); }
@@ -99,7 +101,7 @@ public:
       b[j] = space.dot(column(a, j), column(*this, j)) + std::numeric_limits<double>::min();
   }
 
-  void MvNorm(std::vector<double> &norms, Belos::NormType) const override {
+  void MvNorm(std::vector<double> &norms, NormOptions...) const override {
     for (int j = 0; j < GetNumberVecs(); ++j)
       norms[j] = std::sqrt(space.dot(column(*this, j), column(*this, j)));
   }
@@ -114,13 +116,17 @@ public:
       vector->assign(space.size, alpha);
   }
 
-  void MvRandom() override { throw std::logic_error("GMRES for one vector draws no random ones."); }
+  void MvRandom() override {
+    for (int j = 0; j < GetNumberVecs(); ++j)
+      for (double &value : column(*this, j))
+        value = std::uniform_real_distribution(-1., 1.)(space.generator);
+  }
 
   void MvPrint(std::ostream &out) const override { out << columns.size() << " vectors"; }
 
 private:
   Base *view(const std::vector<int> &index) const {
-    auto *chosen = new BelosColumns(space, 0);
+    auto *chosen = new KrylovColumns(space, 0);
     for (const int i : index)
       chosen->columns.push_back(columns[i]);
     return chosen;
@@ -130,18 +136,4 @@ private:
   std::vector<std::shared_ptr<Vector>> columns;
 };
 
-/// A function of our vectors as an operator of Belos.
-class BelosFunction : public Belos::Operator<double> {
-public:
-  explicit BelosFunction(std::function<void(const Vector &x, Vector &y)> function)
-      : function(std::move(function)) {}
-
-  void Apply(const BelosColumns::Base &x, BelosColumns::Base &y, Belos::ETrans) const override {
-    for (int j = 0; j < x.GetNumberVecs(); ++j)
-      function(BelosColumns::column(x, j), BelosColumns::column(y, j));
-  }
-
-private:
-  std::function<void(const Vector &x, Vector &y)> function;
-};
 } // namespace prismflow
