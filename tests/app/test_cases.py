@@ -57,6 +57,39 @@ class Cases(ScratchTest):
             self.assert_near(summary["forces"]["body"][name], published, 1e-3)
             self.assertLess(abs(summary["forces"]["body"][name] - published), 3 * summary["error_estimate"]["forces"]["body"][name])
 
+    def test_power_law(self):
+        self.assert_near(self.run_case("power_law.prm").summary["probes"][0]["u"], 0.4 / 1.4, 1e-3)
+
+    def test_bingham(self):
+        self.assert_near(self.run_case("bingham.prm").summary["probes"][0]["u"], 0.75**2 / 2, 1e-3)
+
+    def test_mantle(self):
+        self.assert_near(abs(self.run_case("mantle.prm").summary["heat_flux"]["top"]), 10.0660, 1e-2)
+
+    def test_stability_poiseuille(self):
+        wave = self.run_case("stability/poiseuille.prm", {"Constants": "Re=7500, k=1", "Stability/Critical": ""}).summary["eigenvalues"][0]
+        self.assert_near(wave["growth"], 0.00223498, 5e-3)
+        self.assert_near(wave["frequency"], 0.24989154, 1e-4)
+
+    def test_stability_benard(self):
+        self.assert_near(self.run_case("stability/benard.prm").summary["critical"]["Ra"], 1707.762, 1e-4)
+
+    def test_stability_taylor(self):
+        self.assert_near(self.run_case("stability/taylor.prm").summary["critical"]["Re"], 68.186, 1e-4)
+
+    def test_stability_wake(self):
+        short = {"Constants": "Re=100", "Stability/Critical": "", "Discretization/Space degree": 3}
+        mode = self.run_case("stability/wake.prm", short).summary["eigenvalues"][0]
+        # The steady wake is unstable here (Barkley 2006).
+        self.assert_near(mode["growth"], 0.125, 0.05)
+        self.assert_near(mode["frequency"], 0.73, 0.03)
+
+    def test_stability_cavity(self):
+        short = {"Constants": "Re=200", "Stability/Critical": "", "Mesh/Refinements": 0, "Discretization/Space degree": 4,
+                 "Boundary top/Velocity": "1e-3; 0"}
+        # A slow lid leaves the Stokes eigenvalue of the square (Leriche and Labrosse 2004).
+        self.assert_near(self.run_case("stability/cavity.prm", short).summary["eigenvalues"][0]["growth"], -52.3446911 / 200, 1e-4)
+
     def test_airfoil(self):
         results = self.run_case("airfoil.prm", {"Study/Constant": "angle: 0, 4", "Discretization/Space degree": 3})
         drag, lift = (column(results.table("sweep"), f"coefficients.airfoil.{name}.last") for name in ("drag", "lift"))

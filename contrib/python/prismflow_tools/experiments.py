@@ -11,6 +11,8 @@ from .bench import COMPARISON, Bench
 from .fields import Array, field_near
 from .results import Row, column, read_csv
 from .running import NO_STUDY, REFERENCE, Run, Settings, dfg_errors, markdown_table
+from .stability_experiments import stability
+from .viscosity_experiments import viscosity
 
 WOMERSLEY_CONSTANTS = "a=7.926654595212021, C=-0.006760907398877147, S=0.4276518862014129"
 
@@ -220,5 +222,6 @@ EXPERIMENTS: dict[str, Callable[[Bench], str]] = {
     "womersley": womersley,
     "taylor_green": lambda bench: paper_table(bench, "taylor_green"),
     **{experiment.__name__: experiment for experiment
-       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, axisymmetric, error_estimate, adaptation)},
+       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, axisymmetric, viscosity, stability, error_estimate,
+           adaptation)},
 }

@@ -10,12 +10,13 @@ from . import drawing
 from .animation import animate
 from .drawing import Pictures
 from .fields import field_near, read_field, read_series
+from .mode_pictures import mode_pictures
 from .results import Results, column, grouped
 from .sweep_pictures import runs_of, sweep_pictures
 from .wall_pictures import wall_pictures
 
 FLOW_PICTURES = {"velocity": "streamlines", "pressure": "pressure", "vorticity": "vorticity", "temperature": "temperature",
-                 "w": "swirl"}
+                 "w": "swirl", "viscosity": "viscosity"}
 
 
 def field_pictures(results: Results, time: float) -> Pictures:
@@ -25,8 +26,11 @@ def field_pictures(results: Results, time: float) -> Pictures:
     time, field = field_near(directory / "solution.pvd", time)
     for name in field.values:
         figure, axes = drawing.panel_for(field)
-        figure.colorbar(drawing.draw_colors(axes, field, field.shown(name), signed=name == "vorticity"), shrink=0.8)
-        axes.set_title(f"{'speed and streamlines' if name == 'velocity' else name} at t = {time:g}")
+        values, title = field.shown(name), "speed and streamlines" if name == "velocity" else name
+        if name == "viscosity" and 0 < 30 * values.min() < values.max():
+            values, title = np.log10(values), "log10 of the viscosity"
+        figure.colorbar(drawing.draw_colors(axes, field, values, signed=name == "vorticity"), shrink=0.8)
+        axes.set_title(f"{title} at t = {time:g}")
         if name == "velocity" and read_series(directory / "stream_function.pvd"):
             drawing.draw_stream_function(axes, field_near(directory / "stream_function.pvd", time)[1])
         elif name == "velocity":
@@ -117,7 +121,7 @@ def draw_all(directory: Path, time: float = math.inf) -> list[Path]:
     results = Results(directory)
     kinds = (field_pictures(results, time), mesh_pictures(directory), history_pictures(results),
              profile_pictures(results, time), convergence_pictures(results), sweep_pictures(results),
-             wall_pictures(runs_of(results), time))
+             wall_pictures(runs_of(results), time), mode_pictures(results))
     return [drawing.save(figure, directory / "pictures" / f"{name}.png") for kind in kinds for name, figure in kind]
 
 
