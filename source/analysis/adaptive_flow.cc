@@ -37,7 +37,7 @@ AdaptiveFlow::AdaptiveFlow(std::shared_ptr<const Domain> domain)
   else if (base->problem().is_adaptive())
     follower = std::make_unique<MeshFollower>(*base);
   if (base->problem().has_modes())
-    study = std::make_unique<ModeStudy>(base->problem());
+    study = std::make_unique<ModeStudy>(base->problem(), during_search);
   if (study && study->threshold)
     solved_value = study->threshold->value();
 }

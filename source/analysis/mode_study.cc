@@ -32,7 +32,8 @@ bool vanishes(const Mode &mode, const Domain &domain) {
 
 /// Empty if that degree does not exist, fit the memory, or converge.
 std::optional<std::complex<double>> eigenvalue_at(const FlowSolver &solver, const Mode &mode,
-                                                  const unsigned int degree) {
+                                                  const unsigned int degree,
+                                                  const std::function<void()> &on_progress) {
   try {
     if (degree < 1 || degree >= kernels::max_nodes_1d)
       return std::nullopt;
@@ -44,7 +45,7 @@ std::optional<std::complex<double>> eigenvalue_at(const FlowSolver &solver, cons
     for (unsigned int part = 0; part < 2; ++part)
       shape[part].velocity = transfer_velocity(
           from.discretization, from.mass, mode.shape[part].velocity, to.discretization, to.mass);
-    return follow_mode(LinearizedFlow(other), shape, mode.shift).eigenvalue;
+    return follow_mode(LinearizedFlow(other, on_progress), shape, mode.shift).eigenvalue;
   } catch (const RunFailure &) {
     return std::nullopt;
   } catch (const InputError &) {
@@ -73,7 +74,8 @@ std::vector<double> cell_sizes(const Discretization &discretization,
 }
 } // namespace
 
-ModeStudy::ModeStudy(const Problem &problem) {
+ModeStudy::ModeStudy(const Problem &problem, const std::function<void()> &on_progress)
+    : on_progress(on_progress) {
   if (const std::optional<Stability::Critical> &critical = problem.stability.critical)
     start_search_at(problem, critical->value);
 }
@@ -84,7 +86,7 @@ void ModeStudy::start_search_at(const Problem &problem, const double value) {
 }
 
 void ModeStudy::search_all(const FlowSolver &solver) {
-  const LinearizedFlow flow(solver);
+  const LinearizedFlow flow(solver, on_progress);
   const Domain &domain = solver.domain();
   const bool skips_neutral = threshold || domain.problem().is_adaptive();
   const std::size_t known = n_values == 0 ? std::numeric_limits<std::size_t>::max() : n_neutral;
@@ -124,7 +126,7 @@ void ModeStudy::examine(const FlowSolver &solver) {
     shape[part].velocity = solver.equations().project(
         [&](const Vec2 point, const unsigned int c) { return last_shape[part]->value(point, c); });
   try {
-    spectrum.modes = {follow_mode(LinearizedFlow(solver), shape, last_shift)};
+    spectrum.modes = {follow_mode(LinearizedFlow(solver, on_progress), shape, last_shift)};
   } catch (const RunFailure &) {
     return search_all(solver);
   }
@@ -145,7 +147,7 @@ OutputError ModeStudy::eigenvalue_error(const FlowSolver &solver) const {
   // With no estimate, all of it is in doubt.
   result.error = result.size;
   const std::optional<std::complex<double>> lower =
-      eigenvalue_at(solver, leading_mode(), problem.space_degree - 1);
+      eigenvalue_at(solver, leading_mode(), problem.space_degree - 1, on_progress);
   if (lower)
     result.error = share_of_lower * std::abs(own - *lower);
   // That difference is mostly the lower degree's own error.
@@ -156,14 +158,14 @@ OutputError ModeStudy::eigenvalue_error(const FlowSolver &solver) const {
   if (!lower || (!problem.is_adaptive() &&
                  result.error > std::min(harmless, doubtful_eigenvalue * result.size)))
     if (const std::optional<std::complex<double>> higher =
-            eigenvalue_at(solver, leading_mode(), problem.space_degree + 1))
+            eigenvalue_at(solver, leading_mode(), problem.space_degree + 1, on_progress))
       result.error = share_of_higher * std::abs(own - *higher);
   return result;
 }
 
 LocatedError ModeStudy::locate_error(const FlowSolver &solver) {
   estimates = {eigenvalue_error(solver)};
-  const LinearizedFlow flow(solver);
+  const LinearizedFlow flow(solver, on_progress);
   const SlabEquations &equations = solver.equations();
   const Domain &domain = solver.domain();
   Mode &mode = spectrum.modes[leading];
@@ -215,9 +217,10 @@ void ModeStudy::add_doubts(const FlowSolver &solver) {
   const std::vector<double> units = field_units(solver.equations(), solver.deviation().velocity);
   std::vector<std::string> rough;
   for (std::size_t i = 0; i < spectrum.modes.size(); ++i)
-    if (total(solver.domain(),
+    if ((i != leading || own.error > doubtful_eigenvalue * own.size) &&
+        total(solver.domain(),
               shape_roughness(solver.equations(), units, spectrum.modes[i].shape)) >
-        doubtful_shape * doubtful_shape)
+            doubtful_shape * doubtful_shape)
       rough.push_back(std::to_string(i + 1));
   if (!rough.empty())
     spectrum.warnings.push_back(
@@ -252,7 +255,7 @@ bool ModeStudy::conclude(const FlowSolver &solver) {
          (estimates[0].error + std::abs(estimates[0].value)) / std::abs(threshold->slope())});
   add_doubts(solver);
   if (solver.domain().problem().stability.adjoint)
-    add_adjoints(LinearizedFlow(solver), spectrum.modes.data(), spectrum.modes.size());
+    add_adjoints(LinearizedFlow(solver, on_progress), spectrum.modes.data(), spectrum.modes.size());
   else
     spectrum.modes[leading].adjoint.reset();
   return false;

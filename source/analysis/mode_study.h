@@ -16,7 +16,8 @@ struct LocatedError {
 /// changes. All calls are collective.
 class ModeStudy {
 public:
-  explicit ModeStudy(const Problem &problem);
+  /// Keeps a reference to `on_progress`, which is that of LinearizedFlow.
+  ModeStudy(const Problem &problem, const std::function<void()> &on_progress);
 
   void start_search_at(const Problem &problem, double value);
 
@@ -45,6 +46,7 @@ private:
 
   const Mode &leading_mode() const { return spectrum.modes[leading]; }
 
+  const std::function<void()> &on_progress;
   /// The first mode that is not neutral by symmetry, and how many are.
   std::size_t leading = 0;
   std::size_t n_neutral = 0;

@@ -9,8 +9,6 @@
 #include <numeric>
 #include <set>
 
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : value)
-
 namespace prismflow {
 namespace {
 /// The worst goals have an adjoint each, and the rest share the last.
@@ -129,11 +127,6 @@ std::vector<double> SteadyRounds::estimate(const FlowSolver &solver) {
       squares += parts[t] * parts[t];
       at_corners += is_at_corner[t] ? parts[t] : 0;
     }
-    if (getenv("DBG"))
-      printf("   %s d %.2g signed %.2g abs %.2g rss %.2g corner %.2g\n",
-             estimates[groups[g][0]].name().c_str(),
-             estimates[groups[g][0]].error / allowed(groups[g][0]),
-             std::reduce(parts.begin(), parts.end()), sum, std::sqrt(squares), at_corners);
     // A difference may be small by chance, but not all its parts. At a corner the error falls as a
     // power of the degree, so that more is left than the last degree took.
     const double share = 1 / std::sqrt(static_cast<double>(groups[g].size()));
@@ -208,10 +201,9 @@ SteadyRounds::judge(const FlowSolver &solver, const std::optional<LocatedError> 
   const double n_triangles = mesh.n_triangles(),
                most = allowed_triangles(domain, problem.has_modes() ? memory_share_with_modes
                                                                     : memory_share);
-  request.aim = KNOB("AIM", aimed_share) *
-                std::reduce(request.errors.begin(), request.errors.end()) /
+  request.aim = aimed_share * std::reduce(request.errors.begin(), request.errors.end()) /
                 std::max(worst.empty() ? 1 : excess, scale * coarseness);
-  request.order = std::max(1., problem.space_degree - KNOB("OR", 1.));
+  request.order = std::max(1., problem.space_degree - 1.);
   request.corner_order = corner_order;
   request.least_area = smallest_area(domain);
   request.most_triangles = std::min(most, greatest_growth * n_triangles + 100);

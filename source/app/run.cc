@@ -19,6 +19,10 @@
 
 namespace prismflow {
 namespace {
+struct Interruption {
+  int signal;
+};
+
 /// What may be due after a step. Each includes those before it, and a signal's number adds to the
 /// last.
 enum Duty { no_duty, flush_duty, standby_duty, save_duty, stop_duty = 128 };
@@ -149,6 +153,15 @@ Outcome Run::advance(std::ostream &out) {
   Progress progress(out, writes_to_terminal(), solver());
   std::string round;
   flow->report = [&](const std::string &line) { round += (round.empty() ? "" : "\n") + line; };
+  bool is_searching = false;
+  flow->during_search = [&] {
+    if (!std::exchange(is_searching, true)) {
+      progress.finish();
+      out << "Searching for modes" << std::endl;
+    }
+    if (const double signal = domain().communicator.max(StopSignals::received()); signal != 0)
+      throw Interruption{static_cast<int>(signal)};
+  };
   const auto intervals = [&](const double time) {
     return checkpoint_interval > 0 ? std::floor(time / checkpoint_interval + 1e-9) : 0;
   };
@@ -157,7 +170,13 @@ Outcome Run::advance(std::ostream &out) {
   Outcome outcome;
   while (!flow->finished() && outcome.status == 0) {
     try {
+      is_searching = false;
       flow->step();
+    } catch (const Interruption &interruption) {
+      outcome = {stop_duty + interruption.signal,
+                 concat("Stopped by signal ", interruption.signal,
+                        " in the search for modes. Continue with --resume.")};
+      break;
     } catch (const RunFailure &failure) {
       outcome = {
           1, concat(failure.what(), " The last good state is in ", output.path().string(), ".")};
@@ -204,6 +223,7 @@ Outcome Run::advance(std::ostream &out) {
     }
   }
   flow->report = {};
+  flow->during_search = {};
   progress.finish();
   return outcome;
 }

@@ -132,6 +132,22 @@ private:
   std::size_t n_columns = 0;
   Vector entries;
 };
+
+/// One step of iterative refinement for x = a D^-1, or x = a D^-T. A product with the inverse alone
+/// would put the square of D's condition number into the Schur complement.
+void refine(const MatrixView<double> &a, const double *diagonal, const double *inverse,
+            const bool transposed, double *x) {
+  const std::size_t n = a.n_columns, stride = padded<double>(a.n_rows);
+  double *excess = scratch<double>(2 * n * stride), *correction = excess + n * stride;
+  multiply<double>({x, a.n_rows, n, stride}, diagonal, transposed ? 1 : a.stride,
+                   transposed ? a.stride : 1, n, excess);
+  for (std::size_t c = 0; c < n; ++c)
+    subtract(a.entries + c * a.stride, excess + c * stride, a.n_rows);
+  multiply<double>({excess, a.n_rows, n, stride}, inverse, transposed ? 1 : n, transposed ? n : 1,
+                   n, correction);
+  for (std::size_t c = 0; c < n; ++c)
+    subtract(correction + c * stride, x + c * stride, a.n_rows);
+}
 } // namespace
 
 template <typename T>
@@ -194,6 +210,8 @@ void BlockElimination<T>::factorize(const BlockSource &matrix, const BlockSink &
     for (unsigned int side = 0; side < n_sides; ++side) {
       multiply<double>({raw[side] + n, below, n, height}, inverse.data(), side == 0 ? n : 1,
                        side == 0 ? 1 : n, n, scaled.data());
+      if (std::is_same_v<T, double> && !symmetric)
+        refine({raw[side] + n, below, n, height}, raw[0], inverse.data(), side == 1, scaled.data());
       T *factor = (side == 0 ? lower : upper).data() + starts[j];
       for (std::size_t c = 0; c < n; ++c) {
         std::copy_n(&inverse[c * n], n, factor + c * padded<T>(height));

@@ -67,9 +67,6 @@ void BandSearch::search(Band &band, const bool is_lower_fixed) const {
           size >= band.lower && size < band.upper)
         growths.push_back(candidate.eigenvalue.real() - candidate.uncertainty);
     threshold = last_growth(growths);
-    if (getenv("DBG"))
-      printf("shift %.3g size %d threshold %.3g hidden %.3g below %.3g\n", band.shift,
-             search.size(), threshold, hidden(own_from, band.upper), hidden(0, own_from));
     if (search.size() >= least_vectors * block_size && hidden(own_from, band.upper) <= threshold)
       break;
   }

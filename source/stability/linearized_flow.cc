@@ -13,8 +13,9 @@ namespace {
 constexpr double central_step = 1e-6;
 } // namespace
 
-LinearizedFlow::LinearizedFlow(const FlowSolver &solver)
-    : equations(solver.equations()), units(field_units(equations, solver.deviation().velocity)),
+LinearizedFlow::LinearizedFlow(const FlowSolver &solver, std::function<void()> on_progress)
+    : equations(solver.equations()), on_progress(std::move(on_progress)),
+      units(field_units(equations, solver.deviation().velocity)),
       diffusivity(solver.domain().problem().viscosity), base(solver.deviation().velocity),
       nearby(base), terms(base) {
   if (ViscousStress *stress = equations.transport.stress()) {

@@ -7,7 +7,7 @@ namespace prismflow {
 /// convection, which is quadratic. All calls are collective.
 class LinearizedFlow {
 public:
-  explicit LinearizedFlow(const FlowSolver &solver);
+  explicit LinearizedFlow(const FlowSolver &solver, std::function<void()> on_progress = {});
 
   /// y = J x. See SlabEquations::sum_terms for `is_local`.
   void apply(const double *x, double *y, bool is_local) const;
@@ -17,6 +17,8 @@ public:
   double fast_rate() const;
 
   const SlabEquations &equations;
+  /// If set, searches call it every few solves.
+  const std::function<void()> on_progress;
   /// For each field.
   const std::vector<double> units;
   /// The greatest of the fields.

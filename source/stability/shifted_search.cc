@@ -54,6 +54,8 @@ ShiftedSearch::ShiftedSearch(ShiftedSystem &system, const ComplexSolution &start
                                 system, system.scaled(start[0].velocity, start[1].velocity))}) {}
 
 bool ShiftedSearch::advance() {
+  if (system.flow.on_progress)
+    system.flow.on_progress();
   if (!arnoldi.grow(std::max(8U, size() / 7)))
     return false;
   list.clear();
@@ -145,9 +147,6 @@ Mode continue_mode(ShiftedSystem &system, const ComplexSolution &shape,
     const ShiftedSearch::Candidate &best =
         *std::min_element(search.candidates().begin(), search.candidates().end(),
                           [&](const auto &a, const auto &b) { return misfit(a) < misfit(b); });
-    if (getenv("DBG"))
-      printf("  follow %d: %g %g u %.1e overlap %.2f\n", search.size(), best.eigenvalue.real(),
-             best.eigenvalue.imag(), best.uncertainty, best.overlap);
     if (!best.is_converged)
       continue;
     if (std::vector<Mode> modes = search.modes_of(best); !modes.empty())

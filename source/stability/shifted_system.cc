@@ -8,17 +8,16 @@
 
 #include <algorithm>
 
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : value)
-
 namespace prismflow {
 namespace {
 /// The relative error of a solve.
-const double solve_accuracy = KNOB("SA", 1e-8);
+constexpr double solve_accuracy = 1e-8;
 /// Plain refinement serves while each correction is this much smaller than the last.
 constexpr double slowest_refinement = 0.03;
 constexpr unsigned int cycle_length = 30, most_corrections = 8;
-/// The penalty over the diffusivity of all other terms, for exact and for compressed factors.
-const double exact_penalty = KNOB("PEN", 1e4), compressed_penalty = 100;
+/// The penalty over the diffusivity of all other terms, for exact and for compressed factors. More
+/// would lose to round-off what it gains.
+constexpr double exact_penalty = 200, compressed_penalty = 100;
 constexpr double factor_tolerance = 1e-3;
 } // namespace
 
@@ -186,8 +185,6 @@ void ShiftedSystem::apply(const Vector &b, Vector &v) {
   for (unsigned int i = 0; i < most_corrections && last > 0; ++i) {
     const double change = find_correction(), ratio = change / last;
     double left = change * std::min(ratio, 1.);
-    if (getenv("DBG2"))
-      printf("%.1e ", ratio);
     if (ratio > slowest_refinement && left > allowed) {
       gmres.solve(correction, step, allowed / change);
       std::swap(correction, step);
@@ -198,8 +195,6 @@ void ShiftedSystem::apply(const Vector &b, Vector &v) {
       break;
     last = change;
   }
-  if (getenv("DBG2"))
-    printf("\n");
   for (unsigned int part = 0; part < n_parts; ++part)
     std::transform(scales.begin(), scales.end(), velocity_of(solution, part),
                    v.data() + part * n_velocities, std::multiplies());

@@ -26,6 +26,8 @@ constexpr std::array<Compression, 3> compressions = {{{3e-2, 1.5}, {1e-3, 3}, {0
 /// Compression adds about this times its squared tolerance to the diagonal. GMRES finds the modes
 /// that this makes too stiff, up to the second factor.
 constexpr double stiffening_share = 1e-2, largest_stiffening = 1e3;
+/// Difference quotients have too few digits for GMRES to find a mode that is hidden by more.
+constexpr double largest_underrating = 1e4;
 /// Factors are of no use once the fields have changed by this share of their units.
 constexpr double largest_drift = 0.5, viscosity_weight = 3;
 /// The largest change of a field, in its unit, in a difference quotient.
@@ -53,6 +55,13 @@ NewtonSystem::NewtonSystem(const SlabEquations &equations)
             residual.size(), max_gmres_iterations) {
   if (equations.domain.problem().has_mean_velocity())
     mean_constraint.emplace(equations, residual.size());
+  // The search for a threshold heads for a bifurcation, where no later step takes back what an
+  // inexact one has put into the neutral mode.
+  if (const Problem &problem = equations.domain.problem();
+      problem.stability.critical && problem.steady_guess) {
+    try_compression(compressions.size() - 1);
+    seen_underrating = largest_underrating;
+  }
   for (std::size_t f = 0; f < equations.discretization.fields.size(); ++f)
     if (equations.domain.remembers_start(f) && !try_compression(compressions.size() - 1))
       throw InputError(concat("No boundary gives the value of the ",
@@ -213,8 +222,9 @@ NewtonSystem::Step NewtonSystem::solve(const double pseudo_step, Solution &trial
   assert(base != nullptr && pseudo_step > 0 && &trial != base);
   step_length = pseudo_step;
   // What GMRES leaves of a conserved amount stays for good.
-  const double reduction =
-      is_exact() ? best_reduction : std::clamp(lead * contraction, best_reduction, worst_reduction);
+  const double reduction = std::min(
+      is_exact() ? best_reduction : std::clamp(lead * contraction, best_reduction, worst_reduction),
+      worst_reduction / seen_underrating);
   unsigned int total = 0;
   for (bool is_solved = false; !is_solved;) {
     const bool is_fresh = needs_factorization || drift > largest_drift;
@@ -231,12 +241,15 @@ NewtonSystem::Step NewtonSystem::solve(const double pseudo_step, Solution &trial
     needs_factorization = has_failed || (is_slow && age > factorization_cost());
     is_solved = !(has_failed && may_improve);
   }
-  const double unsolved = underrating * gmres.reached() * std::sqrt(dot(residual, residual));
+  const double foretold = std::sqrt(dot(residual, residual)),
+               size = std::sqrt(dot(newton_step, newton_step));
+  if (size > seen_underrating * foretold)
+    seen_underrating = std::min(size / foretold, largest_underrating);
+  const double unsolved = std::max(underrating, seen_underrating) * gmres.reached() * foretold;
   trial = *base;
   kernels::combine(1, newton_step.data(), 1, trial.velocity.data(), n_velocities);
   kernels::combine(1, pressure_of(newton_step), 1, trial.pressure.data(), trial.pressure.size());
   evaluate_residual(trial);
-  const double size = std::sqrt(dot(newton_step, newton_step));
   ViscousStress *stress = equations.transport.stress();
   const double viscosity_change = stress != nullptr ? stress->change_at(trial.velocity.data()) : 0;
   drift += size + viscosity_weight * viscosity_change;

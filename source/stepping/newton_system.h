@@ -98,6 +98,9 @@ private:
   /// The most by which the preconditioner underrates an error, for the above reason or because it
   /// was made for a short slab.
   double underrating = 1;
+  /// The most by which a Newton step has exceeded what the factors foretold. Near a bifurcation
+  /// they hide a mode that is far slower than any diffusion.
+  double seen_underrating = 1;
   std::size_t compression = 0;
   /// At the base: the mean, and if it varies the greatest.
   double viscosity;

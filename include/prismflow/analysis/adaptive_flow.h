@@ -44,6 +44,8 @@ public:
   std::function<void()> before_change;
   /// If set, it gets a line on each round of a steady run.
   std::function<void(const std::string &)> report;
+  /// If set, all ranks call it every few solves of a search for modes. It may throw to end that.
+  std::function<void()> during_search;
 
   /// Once finished; empty unless the problem has modes.
   const Spectrum &spectrum() const;
