@@ -8,16 +8,14 @@
 #include <iomanip>
 #include <numeric>
 
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : value)
-
 namespace prismflow {
 namespace {
 /// The share of the tolerance for the error in space.
-const double share_of_space = KNOB("SS", 0.7);
+constexpr double share_of_space = 0.7;
 /// A change of mesh costs about half as much as this many sweeps, so a mesh should serve that long.
 /// If meshes do not, the margin grows.
-const double wanted_sweeps = KNOB("WS", 150);
-const double least_margin = KNOB("MG", 3), greatest_margin = KNOB("GM", 6), margin_factor = 1.5;
+constexpr double wanted_sweeps = 150;
+constexpr double least_margin = 3, greatest_margin = 6, margin_factor = 1.5;
 /// A mesh that is good enough is compared with a new plan after so many sweeps. It gives way to one
 /// with less than the first share of its triangles, or once it has served long, the second.
 constexpr unsigned int sweeps_between_plans = 30;
@@ -100,8 +98,8 @@ BisectedMesh MeshFollower::plan(const FlowSolver &solver) const {
   request.most_triangles = most_triangles;
   if (state.n_steps > 0 && domain.problem().convection) {
     const double horizon =
-        KNOB("HZ", 1) * std::min(state.step_size * wanted_sweeps / std::max(state.n_iterations, 1U),
-                                 base.problem().end_time - state.slab_start);
+        std::min(state.step_size * wanted_sweeps / std::max(state.n_iterations, 1U),
+                 base.problem().end_time - state.slab_start);
     const auto velocity = solver.equations().discretization.view(state.velocity);
     request.travels.resize(request.errors.size());
     for (unsigned int d = 0; d < 2; ++d) {
@@ -122,9 +120,6 @@ std::shared_ptr<const BisectedMesh> MeshFollower::judge(const FlowSolver &solver
   const FlowState &state = solver.deviation();
   const BisectedMesh &mesh = *solver.domain().bisected_mesh();
   const double error = std::sqrt(measure(solver));
-  if (getenv("DBG"))
-    printf("t %.4g dt %.2g sweeps %d N %d error %.2g margin %.2g\n", state.time, state.step_size,
-           state.n_iterations, mesh.n_triangles(), error, margin);
   n_sweeps += state.n_iterations;
   n_unplanned_sweeps += state.n_iterations;
   const bool is_initial = state.n_steps == 0,

@@ -143,7 +143,7 @@ TEST(Adaptation, TheMeshFollowsAVortexAcrossASeam) {
     const BisectedMesh &mesh = *flow.solver().domain().bisected_mesh();
     unsigned int n = 0;
     for (unsigned int t = 0; t < mesh.n_triangles(); ++t)
-      n += norm(mesh.point(mesh.vertices(t)[0]) - Vec2{1.1, 1}) < 0.25 ? 1 : 0;
+      n += norm(mesh.point(mesh.vertices(t)[0]) - Vec2{1.2, 1}) < 0.25 ? 1 : 0;
     return n;
   };
   unsigned int most_on_the_way = 0;

@@ -56,5 +56,5 @@ class Stability(ScratchTest):
         self.assertLess(abs(summary["eigenvalues"][0]["growth"] - growth_at(1200)), 3 * estimate)
 
     def test_with_no_threshold_it_says_what_it_tried(self):
-        results = self.run_case(LAYER, {**FREE, "Temperature/Buoyancy": "0; -Ra^2/1000"}, status=1)
+        results = self.run_case(LAYER, {**FREE, "Temperature/Buoyancy": "0; 500*Ra^2/(1e6 + Ra^2)"}, status=1)
         self.assert_mentions(results.stderr, "No value of Ra", "1200, with growth")

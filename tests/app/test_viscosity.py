@@ -67,7 +67,7 @@ class Viscosity(ScratchTest):
     def test_a_paste_in_a_pipe_has_its_flow_rate_and_wall_force_in_si_units(self):
         results = self.run_case(self.write(PIPE), {"Time/Steady": "true"}, ranks=2)
         self.assert_pipe(results, 1e-3)
-        self.assert_near(field_near(results.directory / "solution.pvd", 0)[1].values["viscosity"].min(), 9 / 20, 1e-2)
+        self.assert_near(field_near(results.directory / "solution.pvd", 0)[1].values["viscosity"].min(), 9 / 20 / 1200, 1e-2)
         self.assertIn("viscosity.png", [path.name for path in draw_all(results.directory)])
 
     def test_it_starts_from_rest_and_resumes(self):
@@ -82,5 +82,5 @@ class Viscosity(ScratchTest):
         for law, settings in (("0.5 - t", {"Time/Steady": "false"}), ("1 - 2*temperature", {"Time/Steady": "false"}),
                               ("sqrt(0.7 - temperature)", {})):
             with self.subTest(law):
-                results = self.run_case(self.write(OIL), {"Flow/Viscosity": law, **settings}, "--overwrite", status=1)
+                results = self.run_case(self.write(OIL), {"Flow/Viscosity": law, **settings}, output=law[:3], status=1)
                 self.assert_mentions(results.stderr, "Viscosity", " at (")

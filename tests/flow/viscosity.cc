@@ -14,7 +14,8 @@ struct CarreauFlow {
     return 0.2 * std::exp(p.x - p.y * p.y) * std::pow(1 + shear_rate * shear_rate, -0.25);
   }
 
-  template <typename Function> static double slope(const Function &f) {
+  template <typename Function>
+  static double slope(const Function &f) {
     const double h = 1e-3;
     return (8 * (f(h) - f(-h)) - f(2 * h) + f(-2 * h)) / (12 * h);
   }
@@ -78,8 +79,8 @@ struct CarreauFlow {
     problem.space_degree = degree;
     problem.steady = is_steady;
     problem.varying_viscosity.depends_on_time = false;
-    problem.varying_viscosity.coupled = [](Vec2 p, double, Vec2, const double *values) {
-      return law(p, values[0]);
+    problem.varying_viscosity.coupled = [this](Vec2 p, double, Vec2, const double *values) {
+      return law(p, values[is_revolved ? 1 : 0]);
     };
     problem.body_force = {forces[0], forces[1]};
     problem.swirl_force = forces[2];

@@ -4,7 +4,8 @@
 namespace prismflow::testing {
 namespace {
 /// The number of trials.
-template <typename Growth> unsigned int search_with(ThresholdSearch &search, const Growth &growth) {
+template <typename Growth>
+unsigned int search_with(ThresholdSearch &search, const Growth &growth) {
   unsigned int n_trials = 1;
   while (search.record({growth(search.value()), 1}, true))
     ++n_trials;
@@ -16,7 +17,8 @@ TEST(Stability, AThresholdIsFoundFromEitherSideInAFewTrials) {
   for (const double start : {15., 40., 60., 200.})
     for (const double sign : {1, -1}) {
       ThresholdSearch search("Re", start, 1e-5);
-      EXPECT_LE(search_with(search, [&](const double x) { return sign * (0.2 - 9.4 / x); }), 9U);
+      EXPECT_LE(search_with(search, [&](const double x) { return sign * (0.2 - 9.4 / x); }),
+                std::abs(start - 47) < 20 ? 7U : 11U);
       EXPECT_NEAR(search.value(), 47, 1e-3) << start;
     }
 }

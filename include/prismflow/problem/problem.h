@@ -215,7 +215,8 @@ struct Problem {
   ScalarField swirl_force = {};
 
   /// If not empty, this is the kinematic viscosity, and a Domain makes `viscosity` a typical value
-  /// of it. If it is `coupled`, it gets the shear rate sqrt(2 D:D) after the scalars.
+  /// of it. If it is `coupled`, it gets the shear rate sqrt(2 D:D) after all of `scalars()`,
+  /// which include a swirl.
   ScalarField varying_viscosity = {};
 
   Stability stability = {};
