@@ -1,5 +1,5 @@
-#include "problem/thin_layers.h"
 #include "problem/data_survey.h"
+#include "problem/thin_layers.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
@@ -14,6 +14,10 @@ constexpr double remembered_share = 0.1;
 /// A jump is harmless below all of these. The first is half of what ErrorEstimator reports.
 constexpr double harmless_share_of_error = 2, harmless_share_of_drift = 0.01,
                  harmless_share_of_norm = 1e-3;
+
+/// On thin cells the sweeps barely damp some modes of the pressure, and prediction makes those grow
+/// from slab to slab. This many sweeps are the sign of it.
+constexpr unsigned int drifting_sweeps = 15;
 
 SlabIteration::Target sweep_target(const Domain &domain, const StepControl &control) {
   const Problem &problem = domain.problem();
@@ -75,8 +79,14 @@ void TimeStepper::make_initial_pressure() {
 void TimeStepper::guess(const double step) {
   if (predictors.empty() || predictors[0].history.is_empty())
     return iteration.start_from_old(trial);
+  if (holds_pressure) {
+    Solution last = {state.velocity, equations.discretization.pressure_vector(1)};
+    equations.pressure_at(1, state.slab.pressure, last.pressure);
+    equations.hold_constant(last, trial);
+  }
   for (Predictor &predictor : predictors)
-    predictor.history.predict(step, trial.*predictor.part);
+    if (!holds_pressure || predictor.part != &Solution::pressure)
+      predictor.history.predict(step, trial.*predictor.part);
 }
 
 StepControl::Outcome TimeStepper::outcome(const double step, const SlabIteration::Result &result,
@@ -156,6 +166,8 @@ void TimeStepper::step() {
     if (problem.tolerance > 0 && !problem.picard_tolerance)
       target.least_field_norms = least_norms;
     const SlabIteration::Result result = iteration.solve(target, trial);
+    holds_pressure = holds_pressure || (equations.domain.mesh().has_thin_cells &&
+                                        state.n_steps > 0 && result.n_sweeps > drifting_sweeps);
     if (!result.converged) {
       if (control.is_hopeless(step))
         fail(
@@ -197,6 +209,7 @@ void TimeStepper::serialize_control(Archive &archive) {
 
 void TimeStepper::serialize(Archive &archive) {
   archive.number("stepper/unit CFL step", unit_cfl_step);
+  archive.number("stepper/holds pressure", holds_pressure);
   for (std::size_t i = 0; i < predictors.size(); ++i)
     predictors[i].history.serialize(archive, concat("history ", equations.offsets.label(), i));
   serialize_control(archive);

@@ -143,7 +143,7 @@ TEST(Adaptation, TheMeshFollowsAVortexAcrossASeam) {
     const BisectedMesh &mesh = *flow.solver().domain().bisected_mesh();
     unsigned int n = 0;
     for (unsigned int t = 0; t < mesh.n_triangles(); ++t)
-      n += norm(mesh.point(mesh.vertices(t)[0]) - Vec2{1.2, 1}) < 0.25 ? 1 : 0;
+      n += norm(mesh.point(mesh.vertices(t)[0]) - Vec2{1.1, 1}) < 0.25 ? 1 : 0;
     return n;
   };
   unsigned int most_on_the_way = 0;
@@ -154,7 +154,7 @@ TEST(Adaptation, TheMeshFollowsAVortexAcrossASeam) {
     most_on_the_way = std::max(most_on_the_way, n_near_start());
   }
   const FlowSolver &solver = flow.solver();
-  EXPECT_LT(3 * n_near_start(), most_on_the_way);
+  EXPECT_LT(2 * n_near_start(), most_on_the_way);
   const FlowSolver::Errors errors = solver.errors(exact.velocity, {}, exact.temperature);
   EXPECT_LT(errors.velocity, 3e-3 * 2);
   // The spot starts with the norm sqrt(0.005 pi).

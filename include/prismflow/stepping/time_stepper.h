@@ -47,6 +47,8 @@ private:
   Vector instant;
   /// None for a fixed number of sweeps.
   std::vector<Predictor> predictors;
+  /// Whether a slab starts from the last pressure instead of a predicted one.
+  bool holds_pressure = false;
   double unit_cfl_step = 0;
 
   /// For each field. Errors are measured against a share of the largest norm so far, or of what the
