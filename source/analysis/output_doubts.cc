@@ -11,8 +11,9 @@
 namespace prismflow {
 namespace {
 constexpr double largest_uncertainty = 0.02;
-/// The error falls by at least this factor with each degree, even at a corner.
-constexpr double slowest_convergence = 0.7;
+/// The error falls by at least the first factor with each degree, even at a corner. A fall by more
+/// than the second need not go on, as corners take over.
+constexpr double slowest_convergence = 0.7, fastest_convergence = 0.5;
 constexpr std::size_t most_named = 3;
 
 bool is_doubtful(const OutputError &output) {
@@ -53,7 +54,7 @@ std::vector<std::string> doubts_about_outputs(const FlowSolver &solver) {
     for (std::size_t i = 0; i < higher.size(); ++i)
       higher[i].error /=
           1 - (!outputs.empty() && higher[i].error < slowest_convergence * outputs[i].error
-                   ? higher[i].error / outputs[i].error
+                   ? std::max(higher[i].error / outputs[i].error, fastest_convergence)
                    : slowest_convergence);
     outputs = std::move(higher);
   }

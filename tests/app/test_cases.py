@@ -50,6 +50,11 @@ class Cases(ScratchTest):
     def test_dfg_2d3(self):
         self.assertLess(max(dfg_errors(self.run_case("dfg_2d3.prm"))), 1e-2)
 
+    def test_dipole(self):
+        results = self.run_case("dipole.prm")
+        self.assert_near(results.summary["kinetic_energy"], 1.0130, 1e-3)
+        self.assert_near(max(float(row["enstrophy"]) for row in results.table("enstrophy") if float(row["time"]) > 0.25), 933.6, 5e-3)
+
     def test_flag(self):
         summary = self.run_case("flag.prm").summary
         self.assertEqual(summary["warnings"], [])

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,10 +45,14 @@ class Cost:
         return [f"{self.error:.1e}", f"{self.cpu:.3g}", f"{self.memory / 1e6:.0f}"]
 
 
+def run_freefem(flow: str, options: list[str], log: Path) -> tuple[float, float]:
+    command = ["FreeFem++-nw", "-ne", "-v", "0", str(ROOT / "contrib" / "peers" / f"{flow}.edp"), *options]
+    return timed(command, log, {"FF_LOADPATH": "/usr/lib/freefem++", **os.environ, "OMP_NUM_THREADS": "1"})
+
+
 def run_peer(flow: str, output: Path) -> Cost:
     log = output / f"freefem-{flow}.txt"
-    command = ["FreeFem++-nw", "-ne", "-v", "0", str(ROOT / "contrib" / "peers" / f"{flow}.edp"), *PEER_OPTIONS[flow].split()]
-    cpu, memory = timed(command, log, {"FF_LOADPATH": "/usr/lib/freefem++", **os.environ, "OMP_NUM_THREADS": "1"})
+    cpu, memory = run_freefem(flow, PEER_OPTIONS[flow].split(), log)
     errors = re.findall(r"(?: err |L2err=)([-+.e\d ]+)", log.read_text())[-1]
     return Cost(max(abs(float(word)) for word in errors.split()), cpu, memory)
 
@@ -100,6 +105,43 @@ def compare_with_paper(output: Path, repeats: int, to_manual: bool) -> list[str]
     return [] if defaults.error <= paper.error else ["the defaults against the paper's settings"]
 
 
+def dipole_error(run: Run) -> float:
+    """Of the last energy and the peak of the enstrophy after the impact (Clercx and Bruneau 2006)."""
+    peak = max(float(row["enstrophy"]) for row in run.table("enstrophy") if float(row["time"]) > 0.25)
+    return max(abs(peak / 933.6 - 1), abs(float(run.summary["kinetic_energy"]) / 1.0130 - 1))
+
+
+def flag_error(run: Run) -> float:
+    force = run.summary["forces"]["body"]
+    return max(abs(float(force["x"]) / 136.700 - 1), abs(float(force["y"]) / 10.5343 - 1))
+
+
+def fastest(case: str, settings: Settings, error: Callable[[Run], float], output: Path, repeats: int) -> Cost:
+    runs = [Run(case, output / "run", settings) for _ in range(repeats)]
+    return Cost(error(runs[-1]), min(run.cpu for run in runs), runs[-1].memory)
+
+
+def time_defaults(output: Path, repeats: int, to_manual: bool) -> list[str]:
+    costs = {"`dipole.prm`": fastest("dipole.prm", {}, dipole_error, output, repeats),
+             "`dfg_2d3.prm`": fastest("dfg_2d3.prm", {}, lambda run: max(dfg_errors(run)), output, repeats),
+             "`vortices.prm`": run_own("vortices.prm", {}, output, repeats)}
+    publish(PAGE, "defaults", markdown_table(["case", "error", "CPU s", "MB"], [[name, *cost.cells()] for name, cost in costs.items()]),
+            to_manual)
+    return [name for name, cost in costs.items() if not cost.error < 1e-2]
+
+
+def time_adaptation(output: Path, repeats: int, to_manual: bool) -> list[str]:
+    log = output / "freefem-flag.txt"
+    cpu, memory = run_freefem("flag", [], log)
+    peer = Cost(max(map(float, re.findall(r"drag (\S+), lift (\S+),", log.read_text())[-1])), cpu, memory)
+    uniform = {"Mesh/File": "", "Mesh/Rectangle": "-1, -1; 1, 1", "Mesh/Subdivisions": "8, 8", "Accuracy/Tolerance": 1e-3}
+    costs = {"flag, FreeFEM with `adaptmesh`": peer, "`flag.prm`": fastest("flag.prm", {}, flag_error, output, repeats),
+             "`dipole.prm` from 8 by 8 squares": fastest("dipole.prm", uniform, dipole_error, output, 1)}
+    publish(PAGE, "adaptation", markdown_table(["case", "error", "CPU s", "MB"], [[name, *cost.cells()] for name, cost in costs.items()]),
+            to_manual)
+    return [name for name, cost in costs.items() if not cost.error < 1e-3]
+
+
 def time_kernels(to_manual: bool) -> None:
     report = subprocess.run([ROOT / "build" / "tests" / "kernel_benchmark", "--benchmark_format=json"], check=True, capture_output=True)
     shares: dict[str, dict[str, str]] = {}
@@ -112,7 +154,8 @@ def time_kernels(to_manual: bool) -> None:
 
 
 def main() -> int:
-    parts = ["peer", "paper", "kernels"]
+    comparisons = {"defaults": time_defaults, "adaptation": time_adaptation, "peer": compare_with_peer, "paper": compare_with_paper}
+    parts = [*comparisons, "kernels"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="run only this part")
     parser.add_argument("--repeats", type=int, default=3, help="of the short runs; the fastest counts")
@@ -123,7 +166,7 @@ def main() -> int:
     build(*(f for package in ("freefem++", "libfreefem++", "libgtest-dev", "libbenchmark-dev") for f in ("--with", package)),
           "kernel_benchmark")
     arguments.output.mkdir(parents=True, exist_ok=True)
-    inaccurate = [name for part, compare in (("peer", compare_with_peer), ("paper", compare_with_paper)) if part in parts
+    inaccurate = [name for part, compare in comparisons.items() if part in parts
                   for name in compare(arguments.output, arguments.repeats, arguments.manual)]
     if "kernels" in parts:
         time_kernels(arguments.manual)

@@ -70,6 +70,15 @@ def sizes(arguments: argparse.Namespace) -> str:
                            "speed-up on 2 ranks"], rows)
 
 
+def steady(arguments: argparse.Namespace) -> str:
+    rows = []
+    for n in (35, 71, 142):
+        run = Run("benchmarks/steady_box.prm", arguments.output, {"Mesh/Subdivisions": f"{n}, {n}"})
+        triangles = run.summary["triangles"]
+        rows.append([triangles, f"{run.cpu:.3g}", f"{1e3 * run.cpu / triangles:.1f}", f"{run.memory / triangles / 1e6:.2f}"])
+    return markdown_table(["triangles", "CPU s", "ms per triangle", "MB per triangle"], rows)
+
+
 def traffic(arguments: argparse.Namespace) -> str:
     rows = []
     for kind in ("factorization", "amg"):
@@ -83,7 +92,7 @@ def traffic(arguments: argparse.Namespace) -> str:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (pressure, sizes, traffic)}
+    tables = {table.__name__: table for table in (pressure, sizes, steady, traffic)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, action="append", help="measure only this table")
     parser.add_argument("--mesh", type=Path, action="append", default=[], help="also solve for the pressure on this mesh")
