@@ -1,4 +1,5 @@
 #include "app/accuracy_parameters.h"
+#include "app/body_parameters.h"
 #include "app/scalar_parameters.h"
 #include "app/stability_parameters.h"
 #include "parameters/expression_text.h"
@@ -34,6 +35,7 @@ BoundaryCondition read_boundary(const Parameters &parameters, const std::string 
   condition.pressure = parameters.scalar_field(key("Pressure"));
   condition.temperature = parameters.scalar_field(key("Temperature"));
   condition.heat_flux = parameters.scalar_field(key("Heat flux"));
+  condition.displacement = parameters.vector_field(key("Displacement"));
   condition.backflow = static_cast<Backflow>(parameters.choice(key("Backflow")));
   if (const std::vector<std::vector<double>> circles = parameters.rows(key("Circle"), 3);
       !circles.empty()) {
@@ -229,6 +231,9 @@ void declare_problem_parameters(Parameters &p) {
             "auto|full|tangential|none");
   p.declare("Boundary/Circle", "",
             "The centre and radius `x, y, r` of a circle that the boundary is bent onto.");
+  p.declare("Boundary/Displacement", "",
+            "If set, the boundary deforms by this, and a wall takes the fluid along. Here `x` and "
+            "`y` are the places in the mesh.");
   p.declare("Boundary/Temperature", "",
             "The given temperature. If empty, the heat flux is given, and fluid that enters brings "
             "the Initial value.");
@@ -289,6 +294,7 @@ void declare_problem_parameters(Parameters &p) {
             "The residual of the pressure system, relative to the velocity's norm.");
 
   declare_scalar_parameters(p);
+  declare_body_parameters(p);
   for (const TermKind &kind : builtin_terms())
     kind.declare_parameters(p);
 }
@@ -309,6 +315,7 @@ Problem read_problem(Parameters &parameters, const Communicator &communicator,
   for (const std::string &section : parameters.boundary_sections())
     problem.boundaries.push_back(read_boundary(parameters, section, problem));
   warn_of_implied_walls(parameters, problem);
+  read_body_parameters(parameters, problem);
   warn_of_chained_comparisons(parameters, problem);
 
   // An earlier result may bring a swirl, which the terms may use.

@@ -13,9 +13,9 @@ namespace {
 std::string name_of(const std::string &key) { return key.substr(key.rfind('/') + 1); }
 
 bool is_zero_if_empty(const Parameters &parameters, const std::string &key) {
-  static const std::set<std::string> names = {"Body force", "Initial velocity", "Initial value",
-                                              "Buoyancy",   "Pressure",         "Heat flux",
-                                              "Source"};
+  static const std::set<std::string> names = {
+      "Body force", "Initial velocity", "Initial value", "Buoyancy", "Pressure", "Heat flux",
+      "Source",     "Stiffness",        "Damping",       "Load",     "Rotation"};
   const std::string section = key.substr(0, key.rfind('/'));
   return names.count(name_of(key)) > 0 ||
          (name_of(key) == "Velocity" && parameters.is_set(section + "/Type") &&
@@ -114,10 +114,11 @@ std::vector<SettingChange> changed_settings(const Parameters &before, const Para
   std::vector<SettingChange> changes;
   for (const Parameters::Declaration &entry : now.declared())
     for (const std::string &section : now.instances_of(entry.section))
-      // The solver refuses other scalars.
+      // The solver refuses other scalars and bodies.
       if (const std::string key = section + (section.empty() ? "" : "/") + entry.name;
           entry.section != "Boundary" && !entry.is_free_on_resume &&
-          !is_idle(key, domain.problem()) && (entry.section != "Scalar" || before.is_set(section)))
+          !is_idle(key, domain.problem()) &&
+          ((entry.section != "Scalar" && entry.section != "Body") || before.is_set(section)))
         if (const std::optional<SettingChange> change = compare(before, key, now, key, entry))
           changes.push_back(*change);
   add_boundary_changes(before, now, domain.mesh(), changes);

@@ -37,6 +37,7 @@ std::vector<BoundaryRule> boundary_rules(const Domain &domain) {
 void set_inflow_values(const TermSetup &setup, Transport &transport) {
   for (std::size_t e = 0; e < setup.geometry.boundary.size(); ++e) {
     BoundaryFace &face = transport.boundary_face(e);
+    face.inflow_values.clear();
     const BoundaryType type =
         setup.domain.condition(setup.domain.mesh().cells[face.edge.cell].patch()).type;
     for (unsigned int s = 0; s < setup.domain.scalars().size() &&

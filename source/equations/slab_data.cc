@@ -36,6 +36,25 @@ void SlabData::sample(const double start, const double duration) {
   is_first = false;
 }
 
+void SlabData::sample(const double moment, const std::vector<Vec2> &walls) {
+  wall_velocities = &walls;
+  is_first = true;
+  sample(moment, 0);
+}
+
+void SlabData::adopt(const unsigned int k, const SlabData &instant) {
+  const auto copy = [&](const auto &from, const auto &to, const unsigned int n_components) {
+    for (unsigned int cell = 0; cell < to.n_cells(); ++cell)
+      for (unsigned int c = 0; c < n_components; ++c)
+        std::copy_n(from.at(cell, c), to.n_nodes(cell), to.at(cell, c, k));
+  };
+  const Components all = {0, discretization.n_components};
+  if (!values.empty())
+    copy(discretization.boundary_view(instant.values, all),
+         discretization.boundary_view(values, all), all.count);
+  copy(discretization.pressure_view(instant.flux), discretization.pressure_view(flux), 1);
+}
+
 void SlabData::sample_rows(const std::vector<Vec2> &points, const ScalarField &field,
                            const bool constrains, const double offset, double *rows) const {
   const std::size_t n = points.size(), n_times = time.size();
@@ -89,6 +108,9 @@ void SlabData::sample_edge(const std::size_t number) {
     if (given.type == BoundaryType::velocity ||
         (is_open && (given.velocity[0] || given.velocity[1])))
       sample_rows(edge.points, given.velocity[d], true, 0, velocity.at(number, d));
+    else if (!is_open && wall_velocities != nullptr)
+      for (std::size_t i = 0; i < edge.points.size(); ++i)
+        velocity.at(number, d)[i] = (*wall_velocities)[number * edge.points.size() + i][d];
     else if (is_open && is_first)
       sample_rows(
           edge.points,
@@ -109,7 +131,9 @@ void SlabData::visit_given_velocities(const Visitor &visit) {
   const auto velocity = discretization.boundary_view(values);
   for (unsigned int e = 0; e < velocity.n_cells(); ++e)
     if (const BoundaryEdge &edge = geometry.boundary[e];
-        domain.condition(cell_of(edge).patch()).type == BoundaryType::velocity)
+        wall_velocities != nullptr
+            ? domain.condition(cell_of(edge).patch()).type != BoundaryType::pressure
+            : domain.condition(cell_of(edge).patch()).type == BoundaryType::velocity)
       for (unsigned int k = 0; k < time.size(); ++k)
         for (std::size_t i = 0; i < edge.points.size(); ++i)
           visit(edge, k, i, velocity.at(e, 0, k)[i], velocity.at(e, 1, k)[i]);

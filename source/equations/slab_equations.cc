@@ -1,4 +1,5 @@
 #include "equations/boundary_rules.h"
+#include "equations/moving_slab.h"
 #include "operators/viscous_stress.h"
 #include "problem/seams.h"
 #include "problem/varying_viscosity.h"
@@ -93,7 +94,8 @@ SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets)
 SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets, const Degrees degrees)
     : domain(domain), offsets(in_units_of(domain, std::move(own_offsets))),
       discretization(domain.mesh(), domain.communicator, degrees, fields_of(domain)),
-      time(discretization.degrees.time, domain.problem().scheme == Scheme::improved),
+      time(discretization.degrees.time, domain.problem().scheme == Scheme::improved,
+           domain.motion() != nullptr),
       assembled([&] {
         Assembled result;
         assemble_geometry(discretization, result.geometry, result.metric);
@@ -114,15 +116,41 @@ SlabEquations::SlabEquations(const Domain &domain, Offsets own_offsets, const De
       momentum(discretization.velocity_vector(time.size())) {
   if (domain.problem().varying_viscosity)
     transport.vary_viscosity(mass, assembled.metric, viscosity_law(domain, offsets));
+  if (offsets.pressure != 0 || norm(offsets.gravity) > 0)
+    interpolate_hydrostatic_pressure();
+  if (domain.motion() != nullptr)
+    moving = std::make_unique<MovingSlab>(*this, std::move(assembled.metric));
+  else
+    create_terms(builtin_terms());
   assembled.metric = {};
+}
+
+SlabEquations::SlabEquations(const SlabEquations &whole, const DualMetric &metric)
+    : domain(whole.domain), offsets(whole.offsets),
+      discretization(
+          domain.mesh(), domain.communicator,
+          {whole.discretization.degrees.velocity, whole.discretization.degrees.pressure, 0},
+          fields_of(domain)),
+      time(0, true), assembled{whole.geometry(), {}}, mass(discretization, geometry()),
+      pressure_mass(whole.pressure_mass), gradient(whole.gradient),
+      transport(discretization, geometry(), metric, boundary_rules(domain), false,
+                diffusivities_of(domain)),
+      data(domain, discretization, geometry(), mass, time, offsets),
+      backflow_guard(std::make_unique<BackflowGuard>(term_setup())), hydrostatic(whole.hydrostatic),
+      old_momentum(discretization.velocity_vector(1)), momentum(old_momentum) {}
+
+void SlabEquations::create_terms(const std::vector<TermKind> &kinds) {
   set_inflow_values(term_setup(), transport);
-  for (const TermKind &kind : builtin_terms())
+  terms.clear();
+  for (const TermKind &kind : kinds)
     terms.push_back(kind.create(term_setup()));
   for (const auto &create : domain.problem().more_terms)
     terms.push_back(create(term_setup()));
   terms.erase(std::remove(terms.begin(), terms.end(), nullptr), terms.end());
-  if (offsets.pressure != 0 || norm(offsets.gravity) > 0)
-    interpolate_hydrostatic_pressure();
+}
+
+const StaggeredMesh &SlabEquations::mesh_at(const double tau) const {
+  return moving ? moving->mesh_at(tau) : domain.mesh();
 }
 
 SlabEquations::~SlabEquations() = default;
@@ -150,6 +178,8 @@ void SlabEquations::add_hydrostatic_pressure(const double factor, Vector &pressu
   for (unsigned int t = 0; !hydrostatic.empty() && t < to.n_cells(); ++t)
     for (unsigned int k = 0; k < to.n_times(); ++k)
       kernels::combine(factor, from.at(t), 1, to.at(t, 0, k), to.n_nodes(t));
+  if (moving && norm(offsets.gravity) > 0)
+    moving->add_displacements(factor * offsets.gravity, pressure);
 }
 
 void SlabEquations::make_pressure_whole(Vector &pressure) const {
@@ -197,7 +227,7 @@ Vector SlabEquations::project(const std::function<double(Vec2, unsigned int)> &v
 
 std::shared_ptr<const StoredFlow> SlabEquations::store(const Vector &fields) const {
   StoredFlow::Record record = {
-      domain.communicator.concatenate(StoredFlow::describe_cells(domain.mesh())),
+      domain.communicator.concatenate(StoredFlow::describe_cells(mesh_at(1))),
       domain.communicator.concatenate({fields.begin(), fields.end()}),
       discretization.degrees.velocity,
       {}};
@@ -213,6 +243,10 @@ void SlabEquations::set_slab(const double start, const double duration, const Ve
   old_values = &old;
   if (duration > 0)
     discretization.set_slab(start, duration);
+  if (moving) {
+    moving->pose();
+    return backflow_guard->update(old, data, transport);
+  }
   data.sample(start, duration);
   if (ViscousStress *stress = transport.stress()) {
     std::vector<double> times = time.rule.points;
@@ -265,14 +299,32 @@ void SlabEquations::sum_linearized_terms(const Vector &deviation, Vector &result
 void SlabEquations::sum_terms(const Vector &deviation, Vector &result, const bool is_local) const {
   assert(deviation.size() == momentum.size() && result.size() == momentum.size() &&
          &deviation != &result);
+  if (moving)
+    return moving->sum_terms(deviation, MovingSlab::Part::all, result);
   transport.apply(transport_terms(is_local), data.boundary_values().data(), deviation.data(),
                   result.data(), -1);
   for (const std::unique_ptr<Term> &term : terms)
     term->add(deviation, result);
 }
 
+void SlabEquations::sum_inviscid_terms(const Vector &deviation, Vector &scratch,
+                                       Vector &result) const {
+  if (moving)
+    return moving->sum_terms(deviation, MovingSlab::Part::inviscid, result);
+  transport.apply(Transport::Terms::diffusion, data.boundary_values().data(), deviation.data(),
+                  result.data());
+  sum_terms(deviation, scratch);
+  kernels::combine(1, scratch.data(), 1, result.data(), result.size());
+}
+
+const std::vector<double> &SlabEquations::squared_errors() const {
+  return moving ? moving->squared_errors() : transport.squared_errors();
+}
+
 void SlabEquations::residual_without_pressure(const Vector &deviation, Vector &result) const {
   assert(step > 0 && old_values != nullptr);
+  if (moving)
+    return moving->sum_terms(deviation, MovingSlab::Part::less_inertia, result);
   const unsigned int n = time.size(), n_components = discretization.n_components;
   const Layout &layout = discretization.velocity_layout();
   sum_terms(deviation, result);
@@ -312,6 +364,9 @@ void SlabEquations::divergence(const Vector &velocity, Vector &result) const {
 }
 
 std::string SlabEquations::complaint() const {
+  for (unsigned int k = 0; moving && k < time.size(); ++k)
+    if (std::string at_node = moving->instant(k).complaint(); !at_node.empty())
+      return at_node;
   std::string own = transport.stress() != nullptr ? transport.stress()->complaint() : "";
   for (const std::unique_ptr<Term> &term : terms)
     own = own.empty() ? term->complaint() : own;

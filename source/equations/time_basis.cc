@@ -4,8 +4,19 @@
 #include <numeric>
 
 namespace prismflow {
-TimeBasis::TimeBasis(const unsigned int degree, const bool radau_data)
-    : rule(gauss_rule(degree + 1)), basis(rule.points),
+namespace {
+LineRule radau_rule(const unsigned int n) {
+  LineRule rule = {radau_points(n), std::vector<double>(n)};
+  const LineRule gauss = gauss_rule(n);
+  const std::vector<double> values = LagrangeBasis(rule.points).matrix(gauss.points);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    rule.weights[i % n] += gauss.weights[i / n] * values[i];
+  return rule;
+}
+} // namespace
+
+TimeBasis::TimeBasis(const unsigned int degree, const bool radau_data, const bool radau_nodes)
+    : rule(radau_nodes ? radau_rule(degree + 1) : gauss_rule(degree + 1)), basis(rule.points),
       data_points(radau_data ? radau_points(degree + 1) : rule.points),
       from_data(LagrangeBasis(data_points).matrix(rule.points)) {
   const std::size_t n = size();

@@ -1,3 +1,5 @@
+#include "equations/moving_slab.h"
+
 #include <prismflow/base/errors.h>
 #include <prismflow/base/text.h>
 #include <prismflow/flow/flow_solver.h>
@@ -15,6 +17,26 @@ Problem with_fixed_mesh(Problem problem) {
     throw InputError("A FlowSolver keeps its mesh, so it cannot meet Accuracy/Tolerance. Give the "
                      "problem to an AdaptiveFlow, from analysis/adaptive_flow.h.");
   return problem;
+}
+
+void serialize_bodies(const std::vector<Body> &bodies, std::vector<BodyPath> &paths,
+                      Archive &archive) {
+  std::vector<std::string> labels(bodies.size());
+  std::transform(bodies.begin(), bodies.end(), labels.begin(), std::mem_fn(&Body::label));
+  std::string stored = join(labels, "; ");
+  archive.text("flow/bodies", stored);
+  if (stored != join(labels, "; "))
+    throw InputError(concat("The checkpoint has the bodies \"", stored, "\", but this case has \"",
+                            join(labels, "; "),
+                            "\". Restore them and their order, or run without --resume."));
+  for (std::size_t b = 0; b < paths.size(); ++b)
+    for (unsigned int d = 0; d < 3; ++d) {
+      const std::string name = concat("flow/body ", b, "/", d, "/");
+      archive.number(name + "place", paths[b].start.place[d]);
+      archive.number(name + "rate", paths[b].start.rate[d]);
+      for (std::size_t k = 0; k < paths[b].rates.size(); ++k)
+        archive.number(concat(name, k), paths[b].rates[k][d]);
+    }
 }
 } // namespace
 
@@ -59,6 +81,8 @@ void FlowSolver::publish_state() {
 }
 
 void FlowSolver::restore_slab() {
+  if (MovingSlab *motion = slab_equations.motion())
+    motion->paths = flow.bodies;
   slab_equations.set_slab(flow.slab_start, flow.time - flow.slab_start, flow.velocity);
   publish_state();
 }
@@ -135,7 +159,7 @@ double FlowSolver::divergence() const {
 }
 
 FlowValues FlowSolver::values_at(const Vec2 point, const double tau) const {
-  const PointEvaluator evaluator(domain(), {point});
+  const PointEvaluator evaluator(domain(), slab_equations.mesh_at(tau), {point});
   if (!evaluator.is_inside(0))
     throw InputError(concat("The point ", point, " is outside the domain."));
   return evaluator.evaluate(slab_equations, state().slab, tau)[0];
@@ -146,6 +170,12 @@ const BoundaryLoads &FlowSolver::loads() const {
     boundary_loads.compute_from_deviation(flow.slab);
   has_loads = true;
   return boundary_loads;
+}
+
+BodyState FlowSolver::body_state(const std::size_t body, const double tau) const {
+  if (body >= domain().problem().bodies.size())
+    throw std::out_of_range("The problem has no body of this number.");
+  return slab_equations.motion()->bodies_at(tau)[body];
 }
 
 Vec2 FlowSolver::driving_force(const double tau) const {
@@ -186,7 +216,7 @@ FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarF
   std::vector<double> areas(n_pieces), means(n_pieces);
   std::array<double, 3> squares = {};
   visit_sub_triangles(
-      domain().mesh(), discretization.degrees,
+      slab_equations.mesh_at(1), discretization.degrees,
       gauss_rule(Shape::triangle, discretization.degrees.velocity + 4),
       [&](const SubTrianglePoint &point, const double weight) {
         const FlowValues found = point.evaluate(discretization, instant);
@@ -217,7 +247,8 @@ void FlowSolver::serialize(Archive &archive) {
   const auto require_same = [&](const std::string &name, const double value,
                                 const std::string &what) {
     // A checkpoint from before a flag existed had it off.
-    double stored = name == "Axisymmetric flag" && archive.is_loading() ? 0 : value;
+    double stored =
+        (name == "Axisymmetric flag" || name == "motion flag") && archive.is_loading() ? 0 : value;
     archive.number("identity/" + name, stored);
     if (stored != value)
       throw InputError(concat(
@@ -228,6 +259,7 @@ void FlowSolver::serialize(Archive &archive) {
   require_same("number of triangles", domain().mesh().n_global_triangles, "mesh");
   require_same("Space degree", discretization.degrees.velocity, "degree");
   require_same("Axisymmetric flag", domain().problem().axisymmetric ? 1 : 0, "kind of run");
+  require_same("motion flag", domain().problem().has_motion() ? 1 : 0, "kind of run");
   require_same("Steady flag", domain().problem().steady ? 1 : 0, "kind of run");
   require_same("Time degree", discretization.degrees.time, "degree");
   require_same("Pressure degree", discretization.degrees.pressure, "degree");
@@ -246,6 +278,8 @@ void FlowSolver::serialize(Archive &archive) {
   archive.number("flow/slab start", flow.slab_start);
   archive.number("flow/steps", flow.n_steps);
   archive.number("flow/retries", flow.n_retries);
+  if (domain().problem().has_motion())
+    serialize_bodies(domain().problem().bodies, flow.bodies, archive);
   flow.driving_force.resize(domain().problem().has_mean_velocity() ? discretization.n_times() : 0);
   for (std::size_t k = 0; k < flow.driving_force.size(); ++k) {
     archive.number(concat("flow/driving force x ", k), flow.driving_force[k].x);
@@ -265,7 +299,7 @@ void FlowSolver::serialize(Archive &archive) {
     slab_equations.add_levels(-1, flow.velocity);
     slab_equations.make_pressure_deviation(flow.slab.pressure);
   } else {
-    std::vector<double> cells = StoredFlow::describe_cells(domain().mesh());
+    std::vector<double> cells = StoredFlow::describe_cells(slab_equations.mesh_at(1));
     archive.field("flow/cells", cells.data(), cells.size());
   }
   if (whole_flow)

@@ -153,9 +153,12 @@ void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, cons
 }
 
 PointEvaluator::PointEvaluator(const Domain &domain, std::vector<Vec2> points)
+    : PointEvaluator(domain, domain.mesh(), std::move(points)) {}
+
+PointEvaluator::PointEvaluator(const Domain &domain, const StaggeredMesh &mesh,
+                               std::vector<Vec2> points)
     : n_sums(n_flow_sums + domain.scalars().size()), places(std::move(points)),
       n_hits(places.size()), sums(n_sums * places.size()), values(places.size()) {
-  const StaggeredMesh &mesh = domain.mesh();
   const CellTree tree = places.empty() ? CellTree() : tree_of_cells(mesh);
 
   struct Candidate {

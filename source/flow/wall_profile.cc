@@ -31,7 +31,7 @@ struct WallEdge {
 std::vector<double> describe_edges(const SlabEquations &equations, const BoundaryLoads &loads,
                                    const std::vector<bool> &patches, const double tau) {
   const Discretization &discretization = equations.discretization;
-  const StaggeredMesh &mesh = discretization.mesh;
+  const StaggeredMesh &mesh = equations.mesh_at(tau);
   const auto densities =
       discretization.boundary_view(loads.densities(), {0, discretization.n_components});
   const LagrangeBasis::Values in_time = equations.time.basis.values(tau);
@@ -54,9 +54,10 @@ std::vector<double> describe_edges(const SlabEquations &equations, const Boundar
     numbers.push_back(cell.map.length({1, 0}, {0, 1}));
     // An edge's points run from its end to its start.
     for (std::size_t j = 0, i = rule.points.size() - 1; j < rule.points.size(); ++j, --i) {
-      numbers.insert(numbers.end(),
-                     {cell.map.length({1, 0}, {1 - rule.points[j], rule.points[j]}),
-                      edge.points[i].x, edge.points[i].y, -edge.normals[i].y, edge.normals[i].x});
+      const Vec2 unit = {1 - rule.points[j], rule.points[j]}, point = cell.map(unit),
+                 along = cell.map.jacobian(unit).apply({-1, 1});
+      numbers.insert(numbers.end(), {cell.map.length({1, 0}, unit), point.x, point.y,
+                                     along.x / norm(along), along.y / norm(along)});
       for (unsigned int c = 0; c < discretization.n_components; ++c) {
         numbers.push_back(0);
         for (unsigned int k = 0; k < densities.n_times(); ++k)

@@ -380,6 +380,12 @@ CellIntegrals::CellIntegrals(Layout cell_layout, LineMatrices line,
   }
   all_batches.resize(batch_cells.size() / width);
   std::iota(all_batches.begin(), all_batches.end(), 0);
+  set_metric(volume_metric, face_metric);
+}
+
+void CellIntegrals::set_metric(const std::vector<double> &volume_metric,
+                               const std::vector<double> &face_metric) {
+  const std::size_t n = n_points;
   const auto interleave = [&](const std::size_t size, Vector &by_batch, const auto &entry_of) {
     by_batch.resize(batch_cells.size() * size);
     for (std::size_t i = 0; i < batch_cells.size(); ++i)

@@ -1,3 +1,5 @@
+#include "operators/point_metric.h"
+
 #include <prismflow/fe/fe_quad_prism.h>
 #include <prismflow/fe/fe_triangle_prism.h>
 #include <prismflow/fe/quadrature.h>
@@ -51,19 +53,6 @@ Jacobian2 plane_jacobian(const dealii::FEValues<3> &values, const unsigned int q
 /// JxW with the length of the slab divided out.
 double plane_weight(const dealii::FEValues<3> &values, const unsigned int q) {
   return values.JxW(q) / values.jacobian(q)[2][2];
-}
-
-/// The Gauss points of the unit square, then those of its four faces in the order of their traces.
-PlaneRule square_with_faces(const unsigned int n) {
-  PlaneRule rule = gauss_rule(Shape::quadrilateral, n);
-  const LineRule line = gauss_rule(n);
-  for (unsigned int face = 0; face < 4; ++face)
-    for (unsigned int i = 0; i < n; ++i) {
-      const double end = face % 2, along = line.points[face % 2 == 0 ? i : n - 1 - i];
-      rule.points.push_back(face < 2 ? Vec2{end, along} : Vec2{along, end});
-      rule.weights.push_back(line.weights[i]);
-    }
-  return rule;
 }
 
 void append_values(const PlaneBasis &basis, const Vec2 unit, std::vector<double> &rows) {
@@ -235,6 +224,7 @@ void assemble_geometry(const Discretization &discretization, DualGeometry &geome
     if (mesh.cells[c].at_boundary()) {
       boundary_place[c] = geometry.boundary.size();
       geometry.boundary.emplace_back().cell = c;
+      geometry.boundary.back().ends = {mesh.cells[c].map({1, 0}), mesh.cells[c].map({0, 1})};
     }
 
   const dealii::hp::FECollection<3> elements(FE_QuadPrism(p, 0), triangle_fe);
@@ -259,20 +249,11 @@ void assemble_geometry(const Discretization &discretization, DualGeometry &geome
           if (q < n * n) {
             const std::size_t at = c * n * n + q;
             geometry.points[at] = point;
-            geometry.weights[at] = weight * j.determinant();
-            const std::array<double, n_volume> entries = {weight * j.by_y.y, -weight * j.by_y.x,
-                                                          -weight * j.by_x.y, weight * j.by_x.x,
-                                                          1 / geometry.weights[at]};
-            std::copy(entries.begin(), entries.end(), &metric.volume[at * n_volume]);
+            geometry.weights[at] = store_cell_metric(at, j, weight, metric);
             continue;
           }
           const std::size_t face = (q - n * n) / n, at = c * 4 * n + q - n * n;
-          const Vec2 outward =
-              (face == 1 || face == 2 ? 1. : -1.) * turn_right(face < 2 ? j.by_y : j.by_x);
-          metric.normals[at] = outward / norm(outward);
-          metric.face_weights[at] = weight * norm(outward);
-          for (unsigned int d = 0; d < 2; ++d)
-            metric.faces[at * n_face + d] = j.solve(metric.normals[at])[d];
+          store_face_metric(at, face, j, weight, metric);
           if (cell.at_boundary() && face == 1) {
             BoundaryEdge &edge = geometry.boundary[boundary_place[c]];
             edge.points.push_back(point);

@@ -24,6 +24,8 @@ struct PointState {
   /// The normal speed of the advecting field inside, and of the given velocity.
   double speed;
   double given_speed;
+  /// See BoundaryFace::speed_gradients.
+  Vec2 speed_gradient;
 };
 
 PointFlux<Vec2> momentum_flux(const BoundaryFace &face, const std::size_t point,
@@ -43,12 +45,13 @@ PointFlux<Vec2> momentum_flux(const BoundaryFace &face, const std::size_t point,
             jump};
   }
   case FluxRule::slip: {
-    const Vec2 leak = normal_part(s.velocity);
-    // No shear stress means dv_t/dn = curvature v_t.
+    const Vec2 leak = normal_part(jump);
+    // No shear stress means dv_t/dn = curvature v_t - dv_n/ds.
     return {{},
             (surplus + terms.speed_factor * std::abs(s.speed)) * leak +
                 viscosity * (face.penalty * leak - normal_part(s.slope) -
-                             face.curvature[point] * (s.velocity - leak)),
+                             face.curvature[point] * (s.velocity - normal_part(s.velocity)) +
+                             s.speed_gradient),
             leak};
   }
   case FluxRule::open_tangential_guard:
@@ -79,7 +82,8 @@ void boundary_fluxes(const BoundaryFace &face, const kernels::TransportTerms &te
                      double *exchanges) {
   const std::size_t n = face.edge.points.size(), row = kernels::trace_row(n),
                     component = 2 * row * terms.n_times;
-  const bool is_slip = face.rule.velocity == FluxRule::slip;
+  const bool is_slip = face.rule.velocity == FluxRule::slip,
+             moves = data != nullptr && !face.mesh_speeds.empty();
   for (unsigned int k = 0; k < terms.n_times; ++k)
     for (std::size_t i = 0; i < n; ++i) {
       const std::size_t at = 2 * row * k + i;
@@ -111,12 +115,14 @@ void boundary_fluxes(const BoundaryFace &face, const kernels::TransportTerms &te
                           {slope(0), slope(1)},
                           {given(0), given(1)},
                           0,
-                          0};
+                          0,
+                          moves && is_slip ? face.speed_gradients[i] : Vec2()};
       if (advection != nullptr) {
-        state.speed = dot({advection[at], advection[at + component]}, state.normal);
+        const double mesh_speed = moves ? face.mesh_speeds[i] : 0;
+        state.speed = dot({advection[at], advection[at + component]}, state.normal) - mesh_speed;
         state.given_speed = is_slip           ? 0
                             : data == nullptr ? state.speed
-                                              : dot(state.given, state.normal);
+                                              : dot(state.given, state.normal) - mesh_speed;
       }
       const PointFlux<Vec2> momentum = momentum_flux(face, i, terms, state);
       for (unsigned int d = 0; d < velocity_components.count; ++d)

@@ -23,6 +23,17 @@ Vector gram_matrix(const std::vector<double> &values, const double *weights, con
 VelocityMass::VelocityMass(const Discretization &discretization, const DualGeometry &geometry)
     : layout(discretization.velocity_layout()), geometry(geometry),
       n_points(discretization.n_points_1d() * discretization.n_points_1d()) {
+  update();
+  for (Blocks *blocks : {&matrix, &inverse}) {
+    blocks->diagonal.shrink_to_fit();
+    blocks->triangles.shrink_to_fit();
+  }
+}
+
+void VelocityMass::update() {
+  for (Vector *entries :
+       {&matrix.diagonal, &matrix.triangles, &inverse.diagonal, &inverse.triangles})
+    entries->clear();
   for (unsigned int cell = 0; cell < layout.n_cells(); ++cell) {
     const std::size_t n = layout.n_nodes(cell);
     const double *weights = &geometry.weights[cell * n_points];
@@ -30,8 +41,7 @@ VelocityMass::VelocityMass(const Discretization &discretization, const DualGeome
       matrix.diagonal.insert(matrix.diagonal.end(), weights, weights + n);
       continue;
     }
-    const double area = discretization.mesh.is_revolved() ? std::reduce(weights, weights + n_points)
-                                                          : discretization.mesh.cells[cell].area;
+    const double area = std::reduce(weights, weights + n_points);
     matrix.diagonal.insert(matrix.diagonal.end(), n, area / static_cast<double>(n));
     Vector block = gram_matrix(geometry.triangle_values, weights, n);
     matrix.triangles.insert(matrix.triangles.end(), block.begin(), block.end());
@@ -40,10 +50,6 @@ VelocityMass::VelocityMass(const Discretization &discretization, const DualGeome
   }
   for (const double weight : matrix.diagonal)
     inverse.diagonal.push_back(1 / weight);
-  for (Blocks *blocks : {&matrix, &inverse}) {
-    blocks->diagonal.shrink_to_fit();
-    blocks->triangles.shrink_to_fit();
-  }
 }
 
 void VelocityMass::multiply(const Blocks &blocks, const unsigned int n_fields, const double factor,
@@ -124,6 +130,13 @@ PressureMass::PressureMass(const Discretization &discretization, std::vector<boo
     areas.push_back(
         std::accumulate(&function_integrals[first], &function_integrals[first] + m, 0.));
   product.resize((max_time_degree + 1) * padded<double>(m));
+}
+
+void PressureMass::stretch(const std::vector<double> &ratios) {
+  const std::size_t m = discretization.pressure_basis().size();
+  for (std::size_t t = 0; t < areas.size(); ++t)
+    areas[t] =
+        ratios[t] * std::accumulate(&function_integrals[t * m], &function_integrals[t * m] + m, 0.);
 }
 
 void PressureMass::add_inverse(const unsigned int n_fields, const double factor, const double *x,

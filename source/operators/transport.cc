@@ -13,9 +13,8 @@ kernels::LineMatrices line_matrices(const unsigned int n) {
 }
 
 namespace {
-std::vector<double> curvature_of(const BoundaryEdge &edge) {
+std::vector<double> curvature_of(const BoundaryEdge &edge, const std::vector<double> &derivatives) {
   const std::size_t n = edge.points.size();
-  const std::vector<double> derivatives = line_matrices(n).derivatives;
   std::vector<double> curvature(n);
   for (std::size_t i = 0; i < n; ++i) {
     Vec2 turning, tangent;
@@ -65,16 +64,16 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
       diffusivities(std::move(component_diffusivities)),
       zeros(discretization.mesh.piece_areas.size() * terms.n_fields()),
       kernel_diffusivities(diffusivities),
-      node_areas(function_integrals(discretization.velocity_layout(), geometry)),
+
       cells(discretization.velocity_layout(), line_matrices(n_points), geometry.triangle_values,
             metric.volume, metric.faces),
-      jumps(terms.n_components), shifts(zeros), boundary_totals(zeros), defects(zeros) {
+      jumps(terms.n_components), shifts(zeros), boundary_totals(zeros), defects(zeros),
+      piece_areas(discretization.mesh.piece_areas) {
   assert(diffusivities.size() == terms.n_components && terms.n_components <= max_components);
   terms.speed_factor = paper ? 2 : 1;
   terms.symmetric = terms.skew = !paper;
   const StaggeredMesh &mesh = discretization.mesh;
   const unsigned int p = discretization.degrees.velocity, n_owned = mesh.n_owned_cells;
-  const std::size_t row = kernels::trace_row(n_points);
   const auto global_slot = [&](const DualFace &face) {
     return 4 * mesh.cells[face.cell].index + face.face;
   };
@@ -124,6 +123,24 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
     }
   }
   plan_stages();
+  largest_eigenvalue = discretization.communicator.max(largest_eigenvalue);
+
+  for (const BoundaryEdge &edge : geometry.boundary) {
+    const DualCell &cell = mesh.cells[edge.cell];
+    boundary.push_back({edge, rules[cell.patch()], face_penalty(mesh, edge.cell, 1, p, paper), {}});
+  }
+  take_geometry(geometry, metric);
+  slip = std::any_of(rules.begin(), rules.end(),
+                     [](const BoundaryRule &rule) { return rule.velocity == FluxRule::slip; });
+  if (hoop) {
+    largest_eigenvalue += discretization.communicator.max(hoop->stiffness());
+    slip = true;
+  }
+}
+
+void Transport::take_geometry(const DualGeometry &geometry, const DualMetric &metric) {
+  const std::size_t row = kernels::trace_row(n_points);
+  node_areas = function_integrals(discretization.velocity_layout(), geometry);
   face_geometry.resize(faces.size() * 3 * row);
   for (std::size_t f = 0; f < faces.size(); ++f) {
     double *rows = &face_geometry[f * 3 * row];
@@ -133,20 +150,11 @@ Transport::Transport(const Discretization &discretization, const DualGeometry &g
       rows[2 * row + i] = metric.normals[at].y;
     }
   }
-  largest_eigenvalue = discretization.communicator.max(largest_eigenvalue);
-
-  for (const BoundaryEdge &edge : geometry.boundary) {
-    const DualCell &cell = mesh.cells[edge.cell];
-    boundary.push_back({edge, rules[cell.patch()], face_penalty(mesh, edge.cell, 1, p, paper),
-                        curvature_of(edge)});
-  }
-  slip = std::any_of(rules.begin(), rules.end(),
-                     [](const BoundaryRule &rule) { return rule.velocity == FluxRule::slip; });
-  if (mesh.is_revolved()) {
+  const std::vector<double> derivatives = line_matrices(n_points).derivatives;
+  for (BoundaryFace &face : boundary)
+    face.curvature = curvature_of(face.edge, derivatives);
+  if (discretization.mesh.is_revolved())
     hoop.emplace(discretization, geometry, boundary);
-    largest_eigenvalue += discretization.communicator.max(hoop->stiffness());
-    slip = true;
-  }
 }
 
 void Transport::vary_viscosity(const VelocityMass &mass, const DualMetric &metric,
@@ -236,14 +244,14 @@ void Transport::find_means(const double *u) const {
                         node_areas.data(), u, &shifts[run.piece * terms.n_fields()]);
   discretization.communicator.sum(shifts.data(), shifts.size());
   for (std::size_t i = 0; i < shifts.size(); ++i)
-    shifts[i] /= discretization.mesh.piece_areas[i / terms.n_fields()];
+    shifts[i] /= piece_areas[i / terms.n_fields()];
 }
 
 void Transport::restore_conservation(const double factor, double *result) const {
   kernels::combine(-factor, boundary_totals.data(), 1, defects.data(), defects.size());
   discretization.communicator.sum(defects.data(), defects.size());
   for (std::size_t i = 0; i < defects.size(); ++i)
-    defects[i] /= -discretization.mesh.piece_areas[i / terms.n_fields()];
+    defects[i] /= -piece_areas[i / terms.n_fields()];
   for (const Run &run : runs)
     kernels::add_to_fields(discretization.velocity_layout(), run.begin, run.end, terms.n_fields(),
                            node_areas.data(), &defects[run.piece * terms.n_fields()], result);
@@ -275,10 +283,16 @@ void Transport::apply_kernels(const Terms which, const double diffusion_share, c
              is_frozen = which == Terms::frozen || which == Terms::frozen_without_diffusion,
              couples_all_cells = terms.skew && which == Terms::nonlinear;
   assert(!is_frozen || !frozen.empty());
-  const double *w = is_nonlinear ? u : is_frozen ? frozen.data() : nullptr;
-  const double *w_traces = is_nonlinear ? traces.data()
-                           : is_frozen  ? frozen_traces.data()
-                                        : nullptr;
+  const bool is_relative = is_nonlinear && mesh_flow != nullptr;
+  if (is_relative) {
+    frozen.assign(u, u + nodal_mesh_velocity.size());
+    kernels::combine(-1, nodal_mesh_velocity.data(), 1, frozen.data(), frozen.size());
+    find_frozen_traces();
+  }
+  const double *w = is_frozen || is_relative ? frozen.data() : is_nonlinear ? u : nullptr;
+  const double *w_traces = is_frozen || is_relative ? frozen_traces.data()
+                           : is_nonlinear           ? traces.data()
+                                                    : nullptr;
   if (couples_all_cells)
     find_means(u);
   kernels::TransportTerms used = terms_with(true, is_nonlinear ? shifts.data() : nullptr);
@@ -296,7 +310,7 @@ void Transport::apply_kernels(const Terms which, const double diffusion_share, c
     if (s + 2 == stages.size())
       exchange->start_update(traces.data());
     if (s == 0)
-      apply_boundaries(used, data, w_traces, nullptr);
+      apply_boundaries(used, data, is_relative ? traces.data() : w_traces, nullptr);
     if (s + 1 == stages.size())
       exchange->finish_update(traces.data());
     kernels::interior_fluxes(n_points, used, faces.data() + first_face,
@@ -306,6 +320,8 @@ void Transport::apply_kernels(const Terms which, const double diffusion_share, c
     cells.integrate(used, stage.integrated.data(), stage.integrated.size(), u, w, traces.data(),
                     result, couples_all_cells ? defects.data() : nullptr);
   }
+  if (is_relative)
+    add_dilation(factor, u, result);
   if (couples_all_cells)
     restore_conservation(factor, result);
   if (hoop && used.diffusivity_of(0) > 0)
@@ -324,8 +340,12 @@ void Transport::exchanges(const bool with_convection, const double *data, const 
 
 void Transport::freeze(const Vector &w) {
   frozen = w;
+  find_frozen_traces();
+}
+
+void Transport::find_frozen_traces() const {
   frozen_traces.resize(traces.size());
-  cells.evaluate_traces(terms_with(false, nullptr), w.data(), frozen_traces.data());
+  cells.evaluate_traces(terms_with(false, nullptr), frozen.data(), frozen_traces.data());
   exchange->update(frozen_traces.data());
 }
 } // namespace prismflow

@@ -9,10 +9,10 @@
 
 namespace prismflow {
 namespace {
-const std::string boundary_pattern = "Boundary", scalar_pattern = "Scalar";
+const std::string boundary_pattern = "Boundary", scalar_pattern = "Scalar", body_pattern = "Body";
 
 bool is_pattern(const std::string &section) {
-  return section == boundary_pattern || section == scalar_pattern;
+  return section == boundary_pattern || section == scalar_pattern || section == body_pattern;
 }
 
 std::pair<std::string, std::string> split_key(const std::string &key) {
@@ -67,7 +67,8 @@ Parameters::Parameters() : handler(std::make_unique<Handler>()) {}
 
 Parameters::Parameters(const Parameters &other)
     : declarations(other.declarations), boundaries(other.boundaries), scalars(other.scalars),
-      sources(other.sources), remarks(other.remarks), handler(std::make_unique<Handler>()) {
+      bodies(other.bodies), sources(other.sources), remarks(other.remarks),
+      handler(std::make_unique<Handler>()) {
   for (const auto &[source, table] : other.read_tables) {
     const auto unused = std::make_shared<DataTable>(*table);
     unused->overruns = {};
@@ -118,6 +119,7 @@ Parameters Parameters::defaults() const {
 std::vector<std::string> Parameters::instances_of(const std::string &declared_section) const {
   return declared_section == boundary_pattern ? boundaries
          : declared_section == scalar_pattern ? scalars
+         : declared_section == body_pattern   ? bodies
                                               : std::vector{declared_section};
 }
 
@@ -131,8 +133,9 @@ std::vector<std::string> Parameters::keys() const {
 
 std::string Parameters::resolve_section(const ParameterEntry &entry) {
   const std::string folded = fold_case(entry.section);
-  for (const auto &[pattern, instances] :
-       {std::pair(boundary_pattern, &boundaries), {scalar_pattern, &scalars}}) {
+  for (const auto &[pattern, instances] : {std::pair(boundary_pattern, &boundaries),
+                                           {scalar_pattern, &scalars},
+                                           {body_pattern, &bodies}}) {
     if (folded.rfind(fold_case(pattern) + " ", 0) != 0)
       continue;
     const std::string section =
@@ -441,6 +444,7 @@ std::string Parameters::print_markdown() const {
                    section.empty()               ? "Outside any subsection"
                    : section == boundary_pattern ? "Boundary NAMES"
                    : section == scalar_pattern   ? "Scalar NAME"
+                   : section == body_pattern     ? "Body NAMES"
                                                  : section,
                    "\n\n| key | default | meaning |\n|---|---|---|\n");
     for (const Declaration &entry : declarations)

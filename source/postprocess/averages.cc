@@ -21,6 +21,10 @@ public:
       : output(setup.output), first_time(setup.parameters.non_negative("Output/Statistics start")) {
     if (!setup.parameters.flag("Output/Time averages"))
       return;
+    if (setup.domain.problem().has_motion())
+      setup.parameters.fail("Output/Time averages",
+                            "Mean fields need a mesh at rest, so they do not go with a Body or a "
+                            "Displacement. Use Probes.");
     if (setup.domain.problem().is_adaptive())
       setup.parameters.fail(
           "Output/Time averages",

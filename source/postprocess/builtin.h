@@ -12,6 +12,7 @@ inline std::string scalar_columns(const Domain &domain) {
 }
 
 PostprocessorKind adapted_mesh_kind();
+PostprocessorKind bodies_kind();
 PostprocessorKind averages_kind();
 PostprocessorKind driving_force_kind();
 PostprocessorKind enstrophy_kind();

@@ -28,14 +28,8 @@ public:
     const LagrangeBasis line(gauss_rule(discretization.n_points_1d()).points);
     derivatives = line.matrix(line.nodes(), 1);
     velocity = discretization.velocity_vector(table == nullptr ? 0 : 1);
-    // The Jacobians of the maps from the square, which collapse onto the triangles.
-    const std::vector<Vec2> points = gauss_rule(Shape::quadrilateral, line.size()).points;
-    for (unsigned int c = 0; table != nullptr && c < discretization.mesh.n_owned_cells; ++c)
-      for (const Vec2 unit : points)
-        jacobians.push_back(
-            discretization.mesh.cells[c].at_boundary()
-                ? collapse(discretization.mesh.cells[c].map.jacobian(collapse(unit)), unit)
-                : discretization.mesh.cells[c].map.jacobian(unit));
+    if (table != nullptr)
+      take_mesh(discretization.mesh, line.size());
   }
 
   void after_slab(const FlowSolver &solver) override {
@@ -52,10 +46,34 @@ public:
   }
 
 private:
+  struct GaussPoint {
+    Jacobian2 jacobian;
+    double radius;
+    double weight;
+  };
+
+  /// The Jacobians are those of the maps from the square, which collapse onto the triangles.
+  void take_mesh(const StaggeredMesh &mesh, const unsigned int n) {
+    const PlaneRule rule = gauss_rule(Shape::quadrilateral, n);
+    points.clear();
+    for (unsigned int c = 0; c < mesh.n_owned_cells; ++c)
+      for (std::size_t q = 0; q < rule.points.size(); ++q) {
+        const DualCell &cell = mesh.cells[c];
+        const Vec2 square = rule.points[q], unit = cell.at_boundary() ? collapse(square) : square,
+                   place = cell.map(unit);
+        const Jacobian2 jacobian = cell.at_boundary() ? collapse(cell.map.jacobian(unit), square)
+                                                      : cell.map.jacobian(unit);
+        points.push_back(
+            {jacobian, place.y, rule.weights[q] * mesh.weight(place) * jacobian.determinant()});
+      }
+  }
+
   std::array<double, 4> measure(const FlowSolver &solver, const double tau) {
     const SlabEquations &equations = solver.equations();
     const Discretization &discretization = equations.discretization;
     const std::size_t n = discretization.n_points_1d();
+    if (equations.motion() != nullptr)
+      take_mesh(equations.mesh_at(tau), n);
     equations.velocity_at(tau, solver.state().slab.velocity, velocity);
     double enstrophy = 0, lowest = HUGE_VAL, highest = -HUGE_VAL, squared_speed = 0;
     std::array<std::array<double, PlaneBasis::max_size>, 3> values = {};
@@ -71,16 +89,13 @@ private:
           for (std::size_t l = 0; l < n; ++l)
             slopes[d] += {derivatives[i * n + l] * values[d][j * n + l],
                           derivatives[j * n + l] * values[d][l * n + i]};
-        const Jacobian2 &jacobian = jacobians[c * n * n + q];
+        const auto &[jacobian, radius, weight] = points[c * n * n + q];
         const double vorticity = jacobian.gradient(slopes[1]).x - jacobian.gradient(slopes[0]).y;
         // The swirl's vorticity lies in the plane.
-        const Vec2 of_swirl =
-            n_directions == 2
-                ? Vec2()
-                : jacobian.gradient(slopes[2]) +
-                      Vec2{0, values[2][q] / equations.geometry().points[c * n * n + q].y};
-        enstrophy += equations.geometry().weights[c * n * n + q] *
-                     (vorticity * vorticity + dot(of_swirl, of_swirl)) / 2;
+        const Vec2 of_swirl = n_directions == 2
+                                  ? Vec2()
+                                  : jacobian.gradient(slopes[2]) + Vec2{0, values[2][q] / radius};
+        enstrophy += weight * (vorticity * vorticity + dot(of_swirl, of_swirl)) / 2;
         lowest = std::min(lowest, vorticity);
         highest = std::max(highest, vorticity);
         squared_speed =
@@ -96,7 +111,7 @@ private:
   RowTimes row_times;
   Table *table = nullptr;
   std::vector<double> derivatives;
-  std::vector<Jacobian2> jacobians;
+  std::vector<GaussPoint> points;
   Vector velocity;
 };
 } // namespace

@@ -5,14 +5,15 @@
 
 namespace prismflow {
 VtuPiece sample_sub_triangles(const Discretization &discretization,
-                              std::vector<VtuPiece::Array> arrays, const PointWriter &write_point) {
+                              std::vector<VtuPiece::Array> arrays, const PointWriter &write_point,
+                              const StaggeredMesh *moved) {
   const PlaneRule lattice = {lagrange_triangle_points(std::max(discretization.degrees.velocity,
                                                                discretization.degrees.pressure)),
                              {}};
   VtuPiece piece;
   piece.arrays = std::move(arrays);
-  visit_sub_triangles(discretization.mesh, discretization.degrees, lattice,
-                      [&](const SubTrianglePoint &point, double) {
+  visit_sub_triangles(moved != nullptr ? *moved : discretization.mesh, discretization.degrees,
+                      lattice, [&](const SubTrianglePoint &point, double) {
                         piece.add_point(point.point());
                         write_point(point, piece.arrays);
                         if (piece.points.values.size() % (3 * lattice.points.size()) == 0)
@@ -21,7 +22,8 @@ VtuPiece sample_sub_triangles(const Discretization &discretization,
   return piece;
 }
 
-VtuPiece sample_flow(const Discretization &discretization, const Solution &instant) {
+VtuPiece sample_flow(const Discretization &discretization, const Solution &instant,
+                     const StaggeredMesh *moved) {
   std::vector<VtuPiece::Array> names = {{"velocity", 3}, {"pressure", 1}, {"vorticity", 1}};
   const std::size_t first_scalar = names.size();
   for (std::size_t f = 1; f < discretization.fields.size(); ++f)
@@ -37,7 +39,8 @@ VtuPiece sample_flow(const Discretization &discretization, const Solution &insta
         for (unsigned int s = 0; first_scalar + s < arrays.size(); ++s)
           arrays[first_scalar + s].values.push_back(
               point.value(discretization, instant.velocity, scalar_component(s).first));
-      });
+      },
+      moved);
 }
 
 FieldSeries::FieldSeries(const PostprocessorSetup &setup, std::string name, const bool is_enabled)

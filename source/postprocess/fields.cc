@@ -34,7 +34,8 @@ public:
 private:
   VtuPiece sample(const FlowSolver &solver, const double tau) override {
     const Solution instant = solver.snapshot(tau);
-    VtuPiece piece = sample_flow(solver.equations().discretization, instant);
+    VtuPiece piece =
+        sample_flow(solver.equations().discretization, instant, &solver.equations().mesh_at(tau));
     if (solver.domain().problem().varying_viscosity)
       for (VtuPiece::Array &array : sample_viscosity(solver, instant.velocity, tau).arrays)
         piece.arrays.push_back(std::move(array));

@@ -43,6 +43,9 @@ private:
   }
 
   void take(const FlowSolver &solver, const double tau) override {
+    if (solver.domain().motion() != nullptr)
+      evaluator =
+          PointEvaluator(solver.domain(), solver.equations().mesh_at(tau), evaluator.points());
     const std::vector<FlowValues> &values =
         evaluator.evaluate(solver.equations(), solver.state().slab, tau);
     for (std::size_t i = 0; i < values.size(); ++i)

@@ -29,9 +29,10 @@ public:
     if (table == nullptr)
       return;
     row_times.visit(solver, [&](const double time, const double tau) {
-      const std::vector<FlowValues> &values =
-          evaluator.evaluate(solver.equations(), solver.state().slab, tau);
+      const std::vector<FlowValues> &values = evaluate(solver, tau);
       for (std::size_t i = 0; i < values.size(); ++i) {
+        if (!evaluator.is_inside(i))
+          continue;
         *table << time << evaluator.points()[i].x << evaluator.points()[i].y << values[i].velocity.x
                << values[i].velocity.y << values[i].pressure;
         for (unsigned int s = 0; s < scalars.size(); ++s)
@@ -42,8 +43,7 @@ public:
   }
 
   void summarize(const FlowSolver &solver, Summary &summary) override {
-    const std::vector<FlowValues> &values =
-        evaluator.evaluate(solver.equations(), solver.state().slab, 1);
+    const std::vector<FlowValues> &values = evaluate(solver, 1);
     for (std::size_t i = 0; i < values.size(); ++i)
       for (const auto &[name, value] : {std::pair("x", evaluator.points()[i].x),
                                         {"y", evaluator.points()[i].y},
@@ -51,13 +51,23 @@ public:
                                         {"v", values[i].velocity.y},
                                         {"p", values[i].pressure},
                                         {"vorticity", values[i].vorticity}})
-        summary.set({"probes", i, name}, value);
+        summary.set({"probes", i, name},
+                    evaluator.is_inside(i) || name[0] == 'x' || name[0] == 'y' ? value : NAN);
     for (std::size_t i = 0; i < values.size(); ++i)
       for (unsigned int s = 0; s < scalars.size(); ++s)
-        summary.set({"probes", i, scalars[s].name}, evaluator.scalar(i, s));
+        summary.set({"probes", i, scalars[s].name},
+                    evaluator.is_inside(i) ? evaluator.scalar(i, s) : NAN);
   }
 
 private:
+  /// A body may cover a probe for a time.
+  const std::vector<FlowValues> &evaluate(const FlowSolver &solver, const double tau) {
+    if (solver.domain().motion() != nullptr && table != nullptr)
+      evaluator =
+          PointEvaluator(solver.domain(), solver.equations().mesh_at(tau), evaluator.points());
+    return evaluator.evaluate(solver.equations(), solver.state().slab, tau);
+  }
+
   static std::vector<Vec2> read_points(const Parameters &parameters) {
     std::vector<Vec2> points;
     for (const std::vector<double> &row : parameters.rows("Output/Probes", 2))

@@ -20,7 +20,11 @@ public:
   }
 
   explicit StreamFunction(const PostprocessorSetup &setup)
-      : FieldSeries(setup, "stream_function", setup.parameters.flag("Output/Stream function")) {}
+      : FieldSeries(setup, "stream_function", setup.parameters.flag("Output/Stream function")) {
+    if (is_enabled && setup.domain.problem().has_motion())
+      setup.parameters.fail("Output/Stream function",
+                            "This does not go with a Body or a Displacement. Remove the line.");
+  }
 
   void summarize(const FlowSolver &solver, Summary &summary) override {
     if (!is_enabled)

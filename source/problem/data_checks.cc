@@ -84,6 +84,9 @@ void require_finite_inside(const Domain &domain) {
 } // namespace
 
 void Domain::require_balanced_flux(const double time) const {
+  // See require_kept_volume.
+  if (mesh_motion)
+    return;
   // Rough data converge slowly under quadrature, so ever finer rules must agree on an imbalance.
   std::vector<bool> is_suspect = closed_pieces();
   std::vector<GivenFlux> fluxes, previous;

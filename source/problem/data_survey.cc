@@ -113,7 +113,17 @@ DataSurvey::DataSurvey(const Domain &domain, const StaggeredMesh &whole)
       add(condition.velocity[d], Role::velocity, d, points);
     if (condition.type == BoundaryType::pressure)
       add(condition.pressure, Role::pressure, 0, points);
+    for (unsigned int d = 0; d < 2; ++d)
+      if (condition.displacement[d])
+        add(condition.displacement[d], Role::displacement, d, points);
   }
+  for (unsigned int b = 0; b < problem.bodies.size(); ++b)
+    for (unsigned int d = 0; d < 3; ++d) {
+      if (const ScalarField &given = problem.bodies[b].displacement[d])
+        add(given, Role::displacement, d, {inside[0]});
+      if (const ScalarField &given = problem.bodies[b].load[d])
+        add(given, Role::body_load, 3 * b + d, {inside[0]});
+    }
   for (unsigned int s = 0; s < scalars.size(); ++s)
     for (const Scalar::Condition &given : scalars[s].boundaries)
       add(given.value ? given.value : given.flux, given.value ? Role::value : Role::flux, s,

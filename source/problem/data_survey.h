@@ -23,7 +23,9 @@ struct GivenFunction {
     flux,
     source,
     source_elsewhere,
-    viscosity
+    viscosity,
+    displacement,
+    body_load
   };
 
   ScalarField field;

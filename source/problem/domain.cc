@@ -1,5 +1,7 @@
 #include "problem/flow_rates.h"
 #include "problem/mean_velocity.h"
+#include "problem/mesh_motion.h"
+#include "problem/motion_checks.h"
 #include "problem/openings.h"
 #include "problem/scales.h"
 #include "problem/starting_state.h"
@@ -64,6 +66,10 @@ void Domain::settle_on(const StaggeredMesh &whole, const Offsets *given_offsets)
   for (const DualCell &cell : whole.cells)
     if (cell.at_boundary() && condition(cell.patch()).type == BoundaryType::pressure)
       is_piece_closed[whole.triangles[cell.triangles[0]].piece] = false;
+  if (stated.has_motion()) {
+    mesh_motion = std::make_shared<const MeshMotion>(*this, whole);
+    require_kept_volume(*this, whole);
+  }
   data_survey = std::make_shared<const DataSurvey>(*this, whole);
   pressure_openings = std::make_shared<const Openings>(*this, whole);
   data_offsets = given_offsets != nullptr ? *given_offsets : find_offsets(*this, whole);

@@ -1,10 +1,13 @@
 #include <prismflow/base/errors.h>
+#include <prismflow/base/text.h>
 #include <prismflow/kernels/transport.h>
 #include <prismflow/problem/problem.h>
 #include <prismflow/problem/stored_flow.h>
 
 #include <algorithm>
 #include <set>
+
+#include "problem/motion_checks.h"
 
 namespace prismflow {
 double finite_value(const ScalarField &field, const Vec2 point, const double time,
@@ -46,6 +49,15 @@ Scalar swirl_of(const Problem &problem) {
   return swirl;
 }
 } // namespace
+
+std::string Body::label() const { return join(names, ", "); }
+
+bool Problem::has_motion() const {
+  return !bodies.empty() ||
+         std::any_of(boundaries.begin(), boundaries.end(), [](const BoundaryCondition &boundary) {
+           return boundary.displacement[0] || boundary.displacement[1];
+         });
+}
 
 bool Problem::has_swirl() const {
   return axisymmetric &&
@@ -157,5 +169,7 @@ void Problem::validate() const {
           "them.");
   require(!is_adaptive() || steady || !picard_iterations,
           "Accuracy/Tolerance needs converged slabs. Set Picard iterations = auto.");
+  if (has_motion())
+    validate_motion(*this);
 }
 } // namespace prismflow

@@ -1,4 +1,5 @@
 #include "problem/scales.h"
+#include "problem/mesh_motion.h"
 
 #include <prismflow/base/text.h>
 
@@ -128,6 +129,23 @@ std::vector<double> reach_of_sources(const Domain &domain, const std::vector<Ran
   }
   return reach;
 }
+
+/// What the loads and the buoyancy of free bodies may give the fluid around them.
+double acceleration_of_bodies(const Domain &domain) {
+  const Problem &problem = domain.problem();
+  double largest = 0;
+  for (unsigned int b = 0; b < problem.bodies.size(); ++b)
+    for (unsigned int d = 0; d < 3; ++d) {
+      const double radius = domain.motion()->body(b).radius, lever = d == 2 ? radius : 1,
+                   volume = radius * radius * (problem.axisymmetric ? radius : 1),
+                   mass = problem.bodies[b].inertia[d] / (lever * lever) + problem.density * volume;
+      if (problem.bodies[b].is_free[d])
+        largest = std::max(largest,
+                           range_of(domain, Role::body_load, 3 * b + d).magnitude() / lever / mass +
+                               norm(domain.offsets().gravity));
+    }
+  return largest;
+}
 } // namespace
 
 std::string Offsets::label() const {
@@ -199,6 +217,10 @@ DataScales find_scales(const Domain &domain) {
         std::max(scales.initial_speed, range_of(domain, Role::initial_value, swirl).magnitude());
     acceleration += range_of(domain, Role::source, swirl).magnitude();
   }
+  if (const MeshMotion *motion = domain.motion()) {
+    scales.boundary_speed = std::max(scales.boundary_speed, motion->largest_given_speed());
+    acceleration += acceleration_of_bodies(domain);
+  }
   scales.fields.resize(1);
   std::vector<Range> ranges;
   for (unsigned int s = 0; s < domain.scalars().size(); ++s)
@@ -252,6 +274,8 @@ double scale_of(const Domain &domain, const GivenFunction &function) {
     return scales.fields[1 + function.index].typical / domain.problem().end_time;
   case Role::source_elsewhere:
   case Role::viscosity:
+  case Role::displacement:
+  case Role::body_load:
     return 0;
   case Role::flux:
     return scales.fields[1 + function.index].typical *

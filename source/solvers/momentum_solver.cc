@@ -96,6 +96,11 @@ void MomentumSolver::follow_advection(const Vector &w) {
   }
 }
 
+void MomentumSolver::forget_geometry() {
+  form_groups();
+  needs_build = true;
+}
+
 bool MomentumSolver::follow_viscosity() {
   if (transport.stress() == nullptr || !transport.stress()->refreeze(sigma))
     return false;

@@ -14,7 +14,7 @@ PressureSolver::PressureSolver(const Discretization &discretization, BlockMatrix
   for (unsigned int t = 0; t < mesh.n_owned_triangles; ++t)
     if (const PrimalCell &triangle = mesh.triangles[t];
         is_closed[triangle.piece] && triangle.index == mesh.piece_starts[triangle.piece])
-      *matrix.column(t, t, 0) += 1 + *matrix.column(t, t, 0);
+      *matrix.column(t, t, 0) += pins.emplace_back(t, 1 + *matrix.column(t, t, 0)).second;
   kind = choose_preconditioner(kind, mesh.n_global_triangles, discretization.communicator.size());
   if (kind == PressurePreconditioner::factorization) {
     factorization = std::make_unique<BlockFactorization<float>>(matrix.graph(), true);
@@ -39,6 +39,14 @@ PressureSolver::~PressureSolver() = default;
 
 void PressureSolver::multiply(const Vector &x, Vector &y) const {
   ghosted = x;
+  if (product) {
+    product(ghosted, y);
+    for (const auto &[t, raise] : pins)
+      for (unsigned int k = 0; k < n_vectors; ++k)
+        *discretization.pressure_view(y).at(t, 0, k) +=
+            raise * *discretization.pressure_view(x).at(t, 0, k);
+    return;
+  }
   discretization.pressure_exchange(n_vectors).update(ghosted.data());
   std::fill(y.begin(), y.end(), 0.);
   matrix.add_product(n_vectors, 1, ghosted.data(), y.data());

@@ -13,12 +13,15 @@ class Projection {
 public:
   explicit Projection(const SlabEquations &equations);
 
+  /// Sets the solver up, for the mesh as it now is.
+  void factorize();
+
   /// Finds the divergence of a velocity.
   void measure(const Vector &velocity);
   /// The same for an iterate of the sweeps: see AnchoredGradient.
   void measure_iterate(const Vector &velocity, bool is_anchor);
 
-  double divergence_norm() const { return solver.norm(divergence); }
+  double divergence_norm() const { return solver->norm(divergence); }
 
   /// Takes the correction for the measured divergence from the velocity. With no tolerance, the
   /// pressure system is solved roughly, and the gradient is the rounded one.
@@ -43,7 +46,9 @@ public:
 
 private:
   const SlabEquations &equations;
-  PressureSolver solver;
+  std::unique_ptr<PressureSolver> solver;
+  /// For the products with the matrix of a mesh that moves.
+  Vector scratch;
   /// Q^T M^-1 times the force, and chi.
   Vector force_divergence;
   Vector force_potential;

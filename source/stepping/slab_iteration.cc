@@ -1,3 +1,4 @@
+#include "equations/moving_slab.h"
 #include "operators/viscous_stress.h"
 #include "stepping/commutator.h"
 #include "stepping/mean_constraint.h"
@@ -41,6 +42,10 @@ SlabIteration::~SlabIteration() = default;
 
 void SlabIteration::prepare(const bool implicit_convection, const Vector &advection) {
   const Stopwatch::Lap lap(preconditioner_watch);
+  if (equations.motion() != nullptr && equations.motion()->outgrows_preconditioners()) {
+    projection->factorize();
+    momentum_solver.forget_geometry();
+  }
   const bool was_implicit = !momentum_solver.advection().empty();
   if (implicit_convection && (!was_implicit || n_extra_sweeps >= refresh_cost ||
                               momentum_solver.is_stale(equations.duration()))) {
@@ -92,10 +97,7 @@ void SlabIteration::start_from_old(Solution &solution) {
   const unsigned int n = equations.time.size();
   equations.hold_constant({equations.old_velocity(), discretization.pressure_vector(1)}, solution);
   // An explicit viscous term would swamp this pressure wherever viscosity is stiff.
-  equations.transport.apply(Transport::Terms::diffusion, equations.data.boundary_values().data(),
-                            solution.velocity.data(), update.data());
-  equations.sum_terms(solution.velocity, residual);
-  kernels::combine(1, residual.data(), 1, update.data(), update.size());
+  equations.sum_inviscid_terms(solution.velocity, residual, update);
   equations.mass.apply_inverse(discretization.n_fields(), equations.duration(), update.data(),
                                update.data());
   Vector explicit_step = solution.velocity;
@@ -113,7 +115,7 @@ void SlabIteration::sweep(Solution &solution, const bool until_converged, const 
     const Stopwatch::Lap lap(residual_watch);
     equations.residual_without_pressure(solution.velocity, residual);
     projection->anchored.subtract_gradient(solution.pressure, is_anchor, residual);
-    squared_errors = equations.transport.squared_errors();
+    squared_errors = equations.squared_errors();
   }
   if (const Stopwatch::Lap lap(preconditioner_watch);
       may_adapt && momentum_solver.follow_viscosity()) {
@@ -245,12 +247,15 @@ void SlabIteration::serialize(Archive &archive) {
 }
 
 Timings SlabIteration::timings() const {
-  return {{"residual", residual_watch.seconds()},
-          {"momentum solve", momentum_watch.seconds()},
-          {"momentum preconditioner", preconditioner_watch.seconds()},
-          {"pressure solve", projection->solver_watch.seconds()},
-          {"pressure GMRES", projection->gmres_watch.seconds()},
-          {"divergence and gradient", projection->watch.seconds()},
-          {"convective pressure", commutator_watch.seconds()}};
+  Timings tasks = {{"residual", residual_watch.seconds()},
+                   {"momentum solve", momentum_watch.seconds()},
+                   {"momentum preconditioner", preconditioner_watch.seconds()},
+                   {"pressure solve", projection->solver_watch.seconds()},
+                   {"pressure GMRES", projection->gmres_watch.seconds()},
+                   {"divergence and gradient", projection->watch.seconds()},
+                   {"convective pressure", commutator_watch.seconds()}};
+  if (equations.motion() != nullptr)
+    tasks.emplace_back("moving the mesh", equations.motion()->watch.seconds());
+  return tasks;
 }
 } // namespace prismflow

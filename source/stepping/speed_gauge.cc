@@ -1,3 +1,4 @@
+#include "equations/moving_slab.h"
 #include "stepping/worst_place.h"
 
 #include <prismflow/kernels/vectors.h>
@@ -25,18 +26,34 @@ SpeedGauge::SpeedGauge(const SlabEquations &equations)
 
 SpeedGauge::Reading SpeedGauge::read(const Vector &velocity) const {
   const Discretization &discretization = equations.discretization;
+  // What counts is the speed through the cells.
+  const MovingSlab *motion = equations.motion();
+  if (motion != nullptr) {
+    relative = velocity;
+    kernels::combine(-1, motion->mesh_velocity().data(), 1, relative.data(), relative.size());
+  }
   kernels::squared_speeds(discretization.velocity_layout(), discretization.n_components,
-                          discretization.n_times(), velocity.data(), squared_speeds.data());
+                          discretization.n_times(),
+                          (motion != nullptr ? relative : velocity).data(), squared_speeds.data());
   const auto given = discretization.boundary_view(equations.data.boundary_values());
   for (unsigned int e = 0; e < given.n_cells(); ++e) {
-    double &largest = squared_speeds[equations.geometry().boundary[e].cell];
-    for (std::size_t i = 0; i < given.n_times() * given.n_nodes(e); ++i)
-      largest = std::max(largest, std::pow(given.at(e, 0)[i], 2) + std::pow(given.at(e, 1)[i], 2));
+    const unsigned int cell = equations.geometry().boundary[e].cell;
+    for (unsigned int k = 0; k < given.n_times(); ++k) {
+      Vec2 carried;
+      if (motion != nullptr)
+        carried = {*discretization.view(motion->mesh_velocity()).at(cell, 0, k),
+                   *discretization.view(motion->mesh_velocity()).at(cell, 1, k)};
+      for (std::size_t i = 0; i < given.n_nodes(e); ++i) {
+        const Vec2 own = Vec2{given.at(e, 0, k)[i], given.at(e, 1, k)[i]} - carried;
+        squared_speeds[cell] = std::max(squared_speeds[cell], dot(own, own));
+      }
+    }
   }
   double speed = 0, rate = 0;
   for (std::size_t c = 0; c < sizes.size(); ++c) {
     speed = std::max(speed, squared_speeds[c]);
-    rate = std::max(rate, squared_speeds[c] / (sizes[c] * sizes[c]));
+    const double size = sizes[c] / (motion != nullptr ? motion->stiffenings()[c] : 1);
+    rate = std::max(rate, squared_speeds[c] / (size * size));
   }
   return {std::sqrt(discretization.communicator.max(speed)),
           unit_cfl_step(std::sqrt(discretization.communicator.max(rate)),

@@ -1,5 +1,7 @@
+#include "equations/moving_slab.h"
 #include "problem/data_survey.h"
 #include "problem/thin_layers.h"
+#include "stepping/free_bodies.h"
 
 #include <prismflow/base/errors.h>
 #include <prismflow/kernels/vectors.h>
@@ -18,6 +20,7 @@ constexpr double harmless_share_of_error = 2, harmless_share_of_drift = 0.01,
 /// On thin cells the sweeps barely damp some modes of the pressure, and prediction makes those grow
 /// from slab to slab. This many sweeps are the sign of it.
 constexpr unsigned int drifting_sweeps = 15;
+constexpr unsigned int most_tangles = 2;
 
 SlabIteration::Target sweep_target(const Domain &domain, const StepControl &control) {
   const Problem &problem = domain.problem();
@@ -54,6 +57,11 @@ TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
   for (const FieldScale &scale : domain.scales().fields)
     least_norms.push_back(scale.announced * std::sqrt(domain.mesh().area));
   state.changes.resize(least_norms.size());
+  if (const MovingSlab *motion = equations.motion())
+    state.bodies = motion->paths;
+  for (const Body &body : domain.problem().bodies)
+    if (!free_bodies && (body.is_free[0] || body.is_free[1] || body.is_free[2]))
+      free_bodies = std::make_unique<FreeBodies>(equations, iteration);
 
   const double now = just_before(state.time);
   equations.set_slab(now, 0, state.velocity);
@@ -63,6 +71,8 @@ TimeStepper::TimeStepper(SlabEquations &equations, FlowState &state)
   make_initial_pressure();
   equations.set_slab(now, 0, state.velocity);
 }
+
+TimeStepper::~TimeStepper() = default;
 
 void TimeStepper::make_initial_pressure() {
   // It is only ever output. It is the inviscid one of a very short slab.
@@ -142,6 +152,10 @@ void TimeStepper::accept(const double end, const SlabIteration::Result &result) 
   state.n_iterations = result.n_sweeps;
   state.n_gmres_iterations = result.n_gmres_iterations;
   state.driving_force = iteration.driving_force();
+  if (free_bodies) {
+    state.bodies = equations.motion()->paths;
+    free_bodies->record();
+  }
   equations.velocity_at(1, state.slab.velocity, state.velocity);
   for (Predictor &predictor : predictors)
     predictor.history.record(state.slab.*predictor.part, state.step_size);
@@ -152,20 +166,39 @@ void TimeStepper::accept(const double end, const SlabIteration::Result &result) 
   }
 }
 
+SlabIteration::Result TimeStepper::attempt(const double step) {
+  const Problem &problem = equations.domain.problem();
+  if (free_bodies)
+    free_bodies->predict(state, step);
+  equations.set_slab(state.time, step, state.velocity);
+  guess(step);
+  equations.velocity_at(0.5, trial.velocity, instant);
+  if (const MovingSlab *motion = equations.motion())
+    kernels::mix_times(equations.discretization.velocity_layout(),
+                       equations.discretization.n_components,
+                       {equations.time.basis.values(0.5).data(), 1, equations.time.size(), -1},
+                       motion->mesh_velocity().data(), instant.data(), true);
+  iteration.prepare(control.is_implicit(step, unit_cfl_step), instant);
+  if (problem.tolerance > 0 && !problem.picard_tolerance)
+    target.least_field_norms = least_norms;
+  return free_bodies ? free_bodies->solve(target, trial) : iteration.solve(target, trial);
+}
+
 void TimeStepper::step() {
   const Problem &problem = equations.domain.problem();
-  for (;; ++state.n_retries) {
+  for (unsigned int n_tangles = 0;; ++state.n_retries) {
     const double end = control.next_end(state.time, unit_cfl_step), step = end - state.time;
     if (!(step > 1e-13 * problem.end_time))
       fail(concat("the step has shrunk to ", step, ". Check the data and the mesh there."),
            state.slab.velocity);
-    equations.set_slab(state.time, step, state.velocity);
-    guess(step);
-    equations.velocity_at(0.5, trial.velocity, instant);
-    iteration.prepare(control.is_implicit(step, unit_cfl_step), instant);
-    if (problem.tolerance > 0 && !problem.picard_tolerance)
-      target.least_field_norms = least_norms;
-    const SlabIteration::Result result = iteration.solve(target, trial);
+    SlabIteration::Result result;
+    try {
+      result = attempt(step);
+    } catch (const TangledMesh &) {
+      // A shorter slab gets nearer to that time, or a free body may turn back before it.
+      if (++n_tangles > most_tangles)
+        throw;
+    }
     holds_pressure = holds_pressure || (equations.domain.mesh().has_thin_cells &&
                                         state.n_steps > 0 && result.n_sweeps > drifting_sweeps);
     if (!result.converged) {

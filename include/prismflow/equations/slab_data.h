@@ -11,6 +11,10 @@ public:
            const VelocityMass &mass, const TimeBasis &time, Offsets offsets = {});
 
   void sample(double start, double duration);
+  /// On a mesh that has moved, at one instant. `walls` has their velocity at each boundary point.
+  void sample(double moment, const std::vector<Vec2> &walls);
+  /// Takes the data of one time node from those of an instant.
+  void adopt(unsigned int k, const SlabData &instant);
 
   /// For Transport. On an open boundary with no given velocity, they hold that of the fluid
   /// outside.
@@ -34,7 +38,7 @@ private:
                    double offset, double *rows) const;
   /// The velocity that fluid brings where it enters through a pressure boundary.
   Vec2 outer_velocity(const BoundaryEdge &edge, Vec2 point) const;
-  /// Calls visit(edge, time node, point, u, v) on the boundaries of type velocity.
+  /// Calls visit(edge, time node, point, u, v) on the boundaries that give the normal velocity.
   template <typename Visitor>
   void visit_given_velocities(const Visitor &visit);
   void sample_mean();
@@ -52,6 +56,7 @@ private:
   double slab_start = 0;
   double slab_duration = 0;
   bool is_first = true;
+  const std::vector<Vec2> *wall_velocities = nullptr;
   bool has_unsteady_velocity = false;
   /// The largest relative imbalance of the flux that was shown to come from quadrature alone.
   double explained_imbalance = 1e-3;

@@ -18,12 +18,16 @@ struct Norms {
 };
 
 class BackflowGuard;
+class MovingSlab;
 
 /**
  * The discrete equations of one slab, at each time node:
  * \f[ \tfrac{1}{\Delta t} B^{-1} M (v - v^n) + C(v) + \nu A v + Q p = S, \qquad Q^T v =
  * \text{boundary flux}. \f] The Picard iteration and the steady solver both solve these.
  * S is a sum of Terms. The solvers work on the deviation, the solution less the offsets.
+ *
+ * With motion, the time nodes are the right Radau points, and each has operators of its own. The
+ * geometry, the mass and the transport here are then those at the end of the slab.
  */
 class SlabEquations {
 public:
@@ -46,11 +50,17 @@ private:
   } assembled;
 
 public:
-  const VelocityMass mass;
-  const PressureMass pressure_mass;
-  const Gradient gradient;
+  VelocityMass mass;
+  PressureMass pressure_mass;
+  Gradient gradient;
   Transport transport;
   SlabData data;
+
+  /// Null unless the problem has motion.
+  MovingSlab *motion() const { return moving.get(); }
+
+  /// The rank's part of the mesh at a unit time of the slab; valid until the next call.
+  const StaggeredMesh &mesh_at(double tau) const;
 
   Solution make_solution(const unsigned int n_times) const {
     return {discretization.velocity_vector(n_times), discretization.pressure_vector(n_times)};
@@ -88,6 +98,10 @@ public:
   void sum_terms(const Vector &deviation, Vector &result, bool is_local = false) const;
   /// The same, but a viscosity that varies is as ViscousStress::linearize has left it.
   void sum_linearized_terms(const Vector &deviation, Vector &result, bool is_local = false) const;
+  /// The first without the viscous term. Overwrites `scratch`.
+  void sum_inviscid_terms(const Vector &deviation, Vector &scratch, Vector &result) const;
+  /// See Transport::squared_errors; as of the last sum.
+  const std::vector<double> &squared_errors() const;
   /// The first less the time derivative.
   void residual_without_pressure(const Vector &deviation, Vector &result) const;
   /// That less the pressure gradient. Updates the pressure's ghosts.
@@ -123,6 +137,13 @@ public:
   void hold_constant(const Solution &instant, Solution &slab) const;
 
 private:
+  friend class MovingSlab;
+
+  /// One time node of those with motion. It has no terms yet.
+  SlabEquations(const SlabEquations &whole, const DualMetric &metric);
+
+  void create_terms(const std::vector<TermKind> &kinds);
+
   TermSetup term_setup() const { return {domain, discretization, geometry(), mass, time, offsets}; }
 
   Transport::Terms transport_terms(bool is_local) const;
@@ -138,5 +159,6 @@ private:
   /// M times the old velocity, and M times the vector at hand.
   Vector old_momentum;
   mutable Vector momentum;
+  std::unique_ptr<MovingSlab> moving;
 };
 } // namespace prismflow

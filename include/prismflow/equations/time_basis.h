@@ -8,7 +8,8 @@ namespace prismflow {
 class TimeBasis {
 public:
   /// With `radau_data`, given velocities are interpolated through the right Radau points.
-  TimeBasis(unsigned int degree, bool radau_data);
+  /// With `radau_nodes`, those are the nodes too, in place of the Gauss points.
+  TimeBasis(unsigned int degree, bool radau_data, bool radau_nodes = false);
 
   unsigned int size() const { return rule.points.size(); }
 

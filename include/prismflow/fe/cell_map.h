@@ -45,6 +45,10 @@ public:
   /// Interpolates `map` at the nodes of PlaneBasis::for_geometry.
   CellMap(Shape shape, unsigned int degree, const std::function<Vec2(Vec2)> &map);
 
+  /// From its values at the nodes of a PlaneBasis::for_geometry.
+  CellMap(const PlaneBasis &basis, std::vector<Vec2> nodes)
+      : geometry_basis(&basis), node_list(std::move(nodes)) {}
+
   const PlaneBasis &basis() const { return *geometry_basis; }
 
   const std::vector<Vec2> &nodes() const { return node_list; }

@@ -62,6 +62,9 @@ public:
     return wall_profile(slab_equations, loads(), domain().patches_of(boundary), tau);
   }
 
+  /// Of one of Problem::bodies.
+  BodyState body_state(std::size_t body, double tau = 1) const;
+
   /// The force per mass that holds the mean velocity; zero if none is given.
   Vec2 driving_force(double tau = 1) const;
 

@@ -65,6 +65,8 @@ void visit_sub_triangles(const StaggeredMesh &mesh, const Degrees &degrees, cons
 class PointEvaluator {
 public:
   PointEvaluator(const Domain &domain, std::vector<Vec2> points);
+  /// For the time of a SlabEquations::mesh_at.
+  PointEvaluator(const Domain &domain, const StaggeredMesh &mesh, std::vector<Vec2> points);
 
   const std::vector<Vec2> &points() const { return places; }
 

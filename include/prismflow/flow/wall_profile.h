@@ -1,6 +1,6 @@
 #pragma once
 
-#include <prismflow/flow/boundary_loads.h>
+#include <prismflow/equations/boundary_loads.h>
 
 namespace prismflow {
 /// The loads per length at a point of a boundary.

@@ -116,6 +116,9 @@ public:
   CellIntegrals(Layout layout, LineMatrices line, std::vector<double> embedding,
                 const std::vector<double> &volume_metric, const std::vector<double> &face_metric);
 
+  /// For cells that have moved.
+  void set_metric(const std::vector<double> &volume_metric, const std::vector<double> &face_metric);
+
   /// Without diffusion the derivatives are left zero.
   void evaluate_traces(const TransportTerms &terms, const double *u, double *traces,
                        bool triangles_only = false) const;

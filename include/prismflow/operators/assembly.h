@@ -20,6 +20,8 @@ struct BoundaryEdge {
   std::vector<double> weights;
   std::vector<double> velocity_values;
   std::vector<double> pressure_values;
+  /// Its start and its end.
+  std::array<Vec2, 2> ends = {};
 };
 
 /// The geometry of the owned dual cells at their (p+1)^2 Gauss points, collapsed on triangles.

@@ -45,6 +45,10 @@ struct BoundaryFace {
   std::vector<double> inflow_values = {};
   /// From 0 to 1; see FluxRule::open_tangential_guard.
   double normal_guard = 0;
+  /// Empty unless the edge moves: its normal speed, and on a slip wall the gradient of that along
+  /// it. The data of a slip wall are then its velocity.
+  std::vector<double> mesh_speeds = {};
+  std::vector<Vec2> speed_gradients = {};
 };
 
 /**

@@ -4,11 +4,16 @@
 #include <prismflow/operators/mass.h>
 
 namespace prismflow {
+class Cofactors;
+
 /// The pressure gradient Q. The divergence is exactly -Q^T, plus the flux through the boundary.
 class Gradient {
 public:
   /// `is_open` marks the boundary patches on which the pressure is given.
   Gradient(const Discretization &discretization, const std::vector<bool> &is_open);
+
+  /// Makes it that of a displaced mesh. Copies share the blocks, and these.
+  void follow(const Cofactors &displaced) { cofactors = &displaced; }
 
   /// A copy in single precision. It has the two products only.
   Gradient rounded() const;
@@ -20,7 +25,7 @@ public:
   /// The four-point matrix Q^T M^-1 Q. It depends on neither time, step nor viscosity.
   BlockMatrix pressure_matrix(const VelocityMass &mass) const;
 
-  const kernels::GradientBlocks &blocks() const { return gradient; }
+  const kernels::GradientBlocks &blocks() const { return *gradient; }
 
   /// Whether constants are the null space of Q.
   bool is_closed() const { return closed; }
@@ -29,7 +34,8 @@ private:
   Gradient(const Gradient &other, kernels::GradientBlocks blocks);
 
   const Discretization &discretization;
-  kernels::GradientBlocks gradient;
+  std::shared_ptr<const kernels::GradientBlocks> gradient;
+  const Cofactors *cofactors = nullptr;
   /// The blocks that need no ghosts.
   std::size_t n_inner_blocks;
   bool closed;

@@ -8,6 +8,9 @@ class VelocityMass {
 public:
   VelocityMass(const Discretization &discretization, const DualGeometry &geometry);
 
+  /// Follows a change of the geometry.
+  void update();
+
   /// y = factor M x, where x may be y.
   void apply(unsigned int n_fields, double factor, const double *x, double *y) const {
     multiply(matrix, n_fields, factor, x, y);
@@ -55,6 +58,9 @@ class PressureMass {
 public:
   /// `is_closed` marks the pieces of the fluid whose pressure has a free constant; by default all.
   explicit PressureMass(const Discretization &discretization, std::vector<bool> is_closed = {});
+
+  /// Gives each owned triangle this times its area in add_inverse. Means keep their weights.
+  void stretch(const std::vector<double> &ratios);
 
   /// y += factor M_p^-1 x.
   void add_inverse(unsigned int n_fields, double factor, const double *x, double *y) const;

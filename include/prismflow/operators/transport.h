@@ -11,6 +11,15 @@ class VelocityMass;
 class ViscousStress;
 struct ViscosityLaw;
 
+/// How the owned dual cells move at an instant.
+struct MeshFlow {
+  /// At the Gauss points: the velocity, and the rate of JxW.
+  std::vector<Vec2> velocities;
+  std::vector<double> weight_rates;
+  /// For each cell, a bound on how much its faces have grown over its area.
+  std::vector<double> stiffenings;
+};
+
 /// For the n Gauss points of a line.
 kernels::LineMatrices line_matrices(unsigned int n);
 
@@ -36,6 +45,17 @@ public:
 
   /// Makes the viscosity follow this law. The one of the constructor stays its typical value.
   void vary_viscosity(const VelocityMass &mass, const DualMetric &metric, ViscosityLaw law);
+
+  /// Follows a change of the geometry. Collective.
+  void move(const DualGeometry &geometry, const DualMetric &metric, const MeshFlow &flow);
+  /// Then, for one time node, makes convection relative to the mesh: C(u - w; u) + M' u / 2. Both
+  /// arguments must stay alive.
+  void follow(const VelocityMass &mass, const MeshFlow &flow);
+  /// The normal speed of the mesh at the points of an edge.
+  void set_edge_speeds(std::size_t edge, std::vector<double> speeds);
+
+  /// w at the nodes, as a velocity vector; empty unless it follows a mesh.
+  const Vector &mesh_velocity() const { return nodal_mesh_velocity; }
 
   /// Null for a constant viscosity. With data it follows its law, and with none it is frozen.
   ViscousStress *stress() const { return varying.get(); }
@@ -157,6 +177,10 @@ private:
                      double *result, double factor) const;
   void apply_boundaries(const kernels::TransportTerms &used, const double *data,
                         const double *advection, double *exchanges) const;
+  void take_geometry(const DualGeometry &geometry, const DualMetric &metric);
+  /// Adds the factor times M' (u - shift) / 2, which is no defect of conservation.
+  void add_dilation(double factor, const double *u, double *result) const;
+  void find_frozen_traces() const;
   /// Sorts the faces into stages.
   void plan_stages();
   /// Sets the shifts to the means of u.
@@ -216,7 +240,18 @@ private:
   mutable std::vector<double> shifts;
   mutable std::vector<double> boundary_totals;
   mutable std::vector<double> defects;
-  Vector frozen;
-  Vector frozen_traces;
+  mutable Vector frozen;
+  mutable Vector frozen_traces;
+
+  /// @name For a mesh that moves
+  /// @{
+  std::vector<double> piece_areas;
+  /// As drawn: of the faces, and then of the boundary.
+  std::vector<double> drawn_penalties;
+  double drawn_eigenvalue = 0;
+  const VelocityMass *moving_mass = nullptr;
+  const MeshFlow *mesh_flow = nullptr;
+  Vector nodal_mesh_velocity;
+  /// @}
 };
 } // namespace prismflow

@@ -12,8 +12,8 @@ namespace prismflow {
  * "Flow/Viscosity". Every getter throws an InputError that names the file, the line and the key of
  * a wrong value.
  *
- * Keys declared under "Boundary" and "Scalar" are the patterns for each subsection "Boundary NAMES"
- * and "Scalar NAME" of the file.
+ * Keys declared under "Boundary", "Scalar" and "Body" are the patterns for each subsection
+ * "Boundary NAMES", "Scalar NAME" and "Body NAMES" of the file.
  */
 class Parameters {
 public:
@@ -144,6 +144,7 @@ private:
   std::vector<Declaration> declarations;
   std::vector<std::string> boundaries;
   std::vector<std::string> scalars;
+  std::vector<std::string> bodies;
   mutable std::map<std::pair<std::string, std::filesystem::path>, std::shared_ptr<const DataTable>>
       read_tables;
   /// The line that set each key or opened each section.

@@ -7,12 +7,14 @@ namespace prismflow {
 /// Appends the values at one point to the piece's arrays.
 using PointWriter = std::function<void(const SubTrianglePoint &, std::vector<VtuPiece::Array> &)>;
 
-/// A Lagrange triangle for each sub-triangle, with these arrays.
+/// A Lagrange triangle for each sub-triangle, with these arrays. `moved` replaces the mesh.
 VtuPiece sample_sub_triangles(const Discretization &discretization,
-                              std::vector<VtuPiece::Array> arrays, const PointWriter &write_point);
+                              std::vector<VtuPiece::Array> arrays, const PointWriter &write_point,
+                              const StaggeredMesh *moved = nullptr);
 
 /// Velocity, pressure, vorticity and the scalars of a snapshot.
-VtuPiece sample_flow(const Discretization &discretization, const Solution &instant);
+VtuPiece sample_flow(const Discretization &discretization, const Solution &instant,
+                     const StaggeredMesh *moved = nullptr);
 
 /// Writes the files `name-00000.vtu` and so on, and lists them in `name.pvd`.
 class FieldSeries : public SnapshotPostprocessor {

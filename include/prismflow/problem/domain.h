@@ -73,6 +73,7 @@ struct DataScales {
 
 class BisectedMesh;
 class DataSurvey;
+class MeshMotion;
 class Openings;
 
 /**
@@ -122,6 +123,9 @@ public:
   const DataSurvey &survey() const { return *data_survey; }
 
   const Openings &openings() const { return *pressure_openings; }
+
+  /// Null unless the problem has motion. mesh() is the one as drawn in any case.
+  const MeshMotion *motion() const { return mesh_motion.get(); }
 
   /// Tells this mesh from others, whatever the number of ranks.
   double fingerprint() const { return mesh_fingerprint; }
@@ -174,6 +178,7 @@ private:
   std::vector<bool> is_piece_closed;
   std::shared_ptr<const DataSurvey> data_survey;
   std::shared_ptr<const Openings> pressure_openings;
+  std::shared_ptr<const MeshMotion> mesh_motion;
   Offsets data_offsets;
   DataScales data_scales;
   double mesh_fingerprint = 0;

@@ -2,6 +2,7 @@
 
 #include <prismflow/grid/triangle_mesh.h>
 #include <prismflow/operators/discretization.h>
+#include <prismflow/problem/body_state.h>
 #include <prismflow/solvers/pressure_preconditioner.h>
 
 #include <complex>
@@ -73,6 +74,36 @@ struct BoundaryCondition {
   ScalarField swirl = {};
   /// A Domain adds such a condition for the axis.
   bool is_axis = false;
+  /// If not empty, the boundary deforms. This is a function of the place in the mesh.
+  VectorField displacement = {};
+
+  bool is_wall() const { return type == BoundaryType::wall || type == BoundaryType::slip; }
+};
+
+/// Boundaries that move as one.
+struct Body {
+  /// As in BoundaryCondition.
+  std::vector<std::string> names;
+  /// Along x and y, and the angle about the pivot, as functions of the time alone.
+  std::array<ScalarField, 3> displacement = {};
+  /// In the mesh. It moves with the body, and is its centre of mass.
+  Vec2 pivot = {};
+  /// The directions that follow from the loads, from rest.
+  std::array<bool, 3> is_free = {};
+  /// The mass, again the mass, and the moment of inertia; all per depth, like the rest.
+  BodyVector inertia = {};
+  BodyVector stiffness = {};
+  BodyVector damping = {};
+  /// From outside the fluid.
+  std::array<ScalarField, 3> load = {};
+  std::string origin = {};
+
+  /// Its names as one text.
+  std::string label() const;
+
+  bool moves(const unsigned int direction) const {
+    return is_free[direction] || displacement[direction];
+  }
 };
 
 struct Temperature {
@@ -220,6 +251,11 @@ struct Problem {
   ScalarField varying_viscosity = {};
 
   Stability stability = {};
+
+  std::vector<Body> bodies = {};
+
+  /// Whether there is a body, or a boundary that deforms.
+  bool has_motion() const;
 
   bool has_modes() const { return stability.n_modes > 0; }
 

@@ -43,6 +43,9 @@ public:
   void set_advection(const Vector &w);
   /// Replaces that field by a similar one, if this costs less than a sweep.
   void follow_advection(const Vector &w);
+  /// Has the next step build a preconditioner for the mesh as it then is.
+  void forget_geometry();
+
   /// Takes up the last values of a viscosity that varies, if they matter. Returns whether they do.
   bool follow_viscosity();
 

@@ -24,6 +24,12 @@ public:
                  PressurePreconditioner kind, unsigned int n_vectors);
   ~PressureSolver();
 
+  /// y = A x for a vector with its ghosts.
+  using Operator = std::function<void(Vector &x, Vector &y)>;
+
+  /// Makes GMRES solve with this instead, for which the matrix is then only a preconditioner.
+  void replace_matrix(Operator exact) { product = std::move(exact); }
+
   /// Reduces the residual's norm to `tolerance`, or to 1e-10 of its start, and at least by half.
   /// Returns the GMRES iterations.
   unsigned int solve(const Vector &b, Vector &x, double tolerance) const;
@@ -45,6 +51,9 @@ private:
   const Discretization &discretization;
   unsigned int n_vectors;
   BlockMatrix matrix;
+  Operator product;
+  /// The triangles whose first diagonal entry is raised, and by how much.
+  std::vector<std::pair<unsigned int, double>> pins;
   std::unique_ptr<BlockFactorization<float>> factorization;
   std::unique_ptr<TwoLevelPreconditioner> two_level;
   mutable std::optional<Gmres> gmres;

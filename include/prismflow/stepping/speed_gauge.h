@@ -37,5 +37,6 @@ private:
   /// The smaller incircle of each dual cell's triangles.
   std::vector<double> sizes;
   mutable std::vector<double> squared_speeds;
+  mutable Vector relative;
 };
 } // namespace prismflow

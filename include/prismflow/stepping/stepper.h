@@ -38,6 +38,8 @@ struct FlowState {
   std::vector<Change> changes = {};
   /// The force per mass that holds a given mean velocity, at each time node; else empty.
   std::vector<Vec2> driving_force = {};
+  /// For each of Problem::bodies.
+  std::vector<BodyPath> bodies = {};
 };
 
 /// A way to advance the state: through time, or towards a steady flow.

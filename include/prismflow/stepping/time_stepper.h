@@ -6,12 +6,15 @@
 #include <prismflow/stepping/step_control.h>
 
 namespace prismflow {
+class FreeBodies;
+
 /// Advances slab by slab: guess, iterate, judge, and retry with a smaller step if need be. The
 /// state is the deviation from the equations' offsets.
 class TimeStepper : public Stepper {
 public:
   /// Makes the state divergence-free, for the data up to its time.
   TimeStepper(SlabEquations &equations, FlowState &state);
+  ~TimeStepper() override;
 
   bool finished() const override { return state.time >= equations.domain.problem().end_time; }
 
@@ -30,6 +33,8 @@ private:
 
   void make_initial_pressure();
   void guess(double step);
+  /// Poses the slab of this length, and solves it into the trial.
+  SlabIteration::Result attempt(double step);
   /// Sets the trial's `norms` at its start, its `jumps` and its `drifts`.
   StepControl::Outcome outcome(double step, const SlabIteration::Result &result,
                                const SpeedGauge::Reading &reading);
@@ -40,6 +45,8 @@ private:
   FlowState &state;
   SlabIteration iteration;
   SpeedGauge gauge;
+  /// Null if there are none.
+  std::unique_ptr<FreeBodies> free_bodies;
   StepControl control;
   SlabIteration::Target target;
   Solution trial;

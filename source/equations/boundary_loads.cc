@@ -1,6 +1,7 @@
+#include "equations/moving_slab.h"
 #include "operators/viscous_stress.h"
 
-#include <prismflow/flow/boundary_loads.h>
+#include <prismflow/equations/boundary_loads.h>
 #include <prismflow/kernels/vectors.h>
 
 #include <algorithm>
@@ -45,6 +46,8 @@ BoundaryLoads::BoundaryLoads(const SlabEquations &equations)
   const LagrangeBasis line(gauss_rule(equations.discretization.n_points_1d()).points);
   derivatives = line.matrix(line.nodes(), 1);
   find_patch_ends();
+  for (unsigned int k = 0; equations.motion() != nullptr && k < equations.time.size(); ++k)
+    instants.emplace_back(equations.motion()->instant(k));
 }
 
 void BoundaryLoads::find_patch_ends() {
@@ -150,7 +153,7 @@ void BoundaryLoads::add_transposed_stress(const Vector &velocity) {
     for (unsigned int k = 0; k < n_times; ++k) {
       const double *shared = &junction_sums[3 * (end.junction * n_times + k)];
       const Vec2 value = is_given(end) ? own_value(end, k) : Vec2{shared[0], shared[1]} / shared[2];
-      const Vec2 point = mesh.cells[edges[end.edge].cell].map({1. - end.side, 1. * end.side});
+      const Vec2 point = edges[end.edge].ends[end.side];
       add_force(mesh, sums_of(edges[end.edge], k), point,
                 mesh.weight(point) * (end.side == 0 ? -viscosity : viscosity) * turn_right(value));
     }
@@ -240,7 +243,39 @@ void BoundaryLoads::add_edge(const Solution &deviation, const unsigned int e,
   }
 }
 
+void BoundaryLoads::gather_instants(const Solution &deviation) {
+  const Discretization &discretization = equations.discretization;
+  const Components all = {0, discretization.n_components};
+  Solution instant = equations.make_solution(1);
+  for (unsigned int k = 0; k < instants.size(); ++k) {
+    equations.motion()->extract(k, deviation, instant);
+    instants[k].compute_from_deviation(instant);
+    for (std::size_t patch = 0; patch < discretization.mesh.patches.size(); ++patch)
+      std::copy_n(&instants[k].sums[n_entries * patch], n_entries,
+                  &sums[n_entries * (patch * instants.size() + k)]);
+    const auto from = discretization.boundary_view(instants[k].point_loads, all),
+               to = discretization.boundary_view(point_loads, all);
+    for (unsigned int e = 0; e < to.n_cells(); ++e)
+      for (unsigned int c = 0; c < all.count; ++c)
+        std::copy_n(from.at(e, c), to.n_nodes(e), to.at(e, c, k));
+  }
+}
+
+Vec2 BoundaryLoads::pivot_of(const std::vector<bool> &patches, const double tau) const {
+  const Problem &problem = equations.domain.problem();
+  for (unsigned int b = 0;
+       equations.motion() != nullptr && !problem.axisymmetric && b < problem.bodies.size(); ++b)
+    if (const std::vector<bool> &own = equations.domain.motion()->body(b).patches;
+        std::equal(patches.begin(), patches.end(), own.begin(), std::less_equal())) {
+      const BodyVector place = equations.motion()->bodies_at(tau)[b].place;
+      return problem.bodies[b].pivot + Vec2{place[0], place[1]};
+    }
+  return {};
+}
+
 void BoundaryLoads::compute_from_deviation(const Solution &deviation) {
+  if (!instants.empty())
+    return gather_instants(deviation);
   const Discretization &discretization = equations.discretization;
   equations.transport.exchanges(equations.domain.problem().convection,
                                 equations.data.boundary_values().data(), deviation.velocity.data(),
@@ -294,8 +329,9 @@ double BoundaryLoads::bulk_value(const std::vector<bool> &patches, const double 
 
 Load BoundaryLoads::at(const std::vector<bool> &patches, const double tau) const {
   const double density = equations.offsets.density;
-  return {density * Vec2{total(patches, tau, force_x_entry), total(patches, tau, force_y_entry)},
-          density * total(patches, tau, torque_entry),
+  const Vec2 force =
+      density * Vec2{total(patches, tau, force_x_entry), total(patches, tau, force_y_entry)};
+  return {force, density * total(patches, tau, torque_entry) - cross(pivot_of(patches, tau), force),
           equations.domain.problem().temperature ? scalar_flux(patches, tau, 0) : 0};
 }
 } // namespace prismflow

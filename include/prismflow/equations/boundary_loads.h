@@ -5,8 +5,8 @@
 namespace prismflow {
 /// What passes between the fluid and a boundary.
 struct Load {
-  /// Exerted by the fluid, from the full stress. The torque is about the origin, anticlockwise, or
-  /// about the axis of an axisymmetric flow.
+  /// Exerted by the fluid, from the full stress. The torque is anticlockwise about the origin, or
+  /// for a part of a Body about its pivot, or about the axis of an axisymmetric flow.
   Vec2 force;
   double torque = 0;
   /// The diffusive heat that enters the fluid.
@@ -55,6 +55,9 @@ private:
     unsigned int junction;
   };
 
+  /// Those of a mesh that moves, from each time node's own.
+  void gather_instants(const Solution &deviation);
+  Vec2 pivot_of(const std::vector<bool> &patches, double tau) const;
   void find_patch_ends();
   /// The velocity at the points of an edge: the given one, if there is one.
   std::array<Vec2, kernels::max_nodes_1d> edge_velocity(const Vector &velocity, unsigned int edge,
@@ -84,5 +87,6 @@ private:
   std::vector<PatchEnd> patch_ends;
   /// For each junction and time node, the sum of the weighted velocities, and of the weights.
   std::vector<double> junction_sums;
+  std::vector<BoundaryLoads> instants;
 };
 } // namespace prismflow
