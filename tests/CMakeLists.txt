@@ -41,7 +41,7 @@ foreach(suite MeshFile SpaceTimeMatrices PressureSolver Orders ErrorControl Iden
 endforeach()
 prismflow_test(units test_flow --gtest_filter=-${named})
 prismflow_test(units_on_2_ranks ${DEAL_II_MPIEXEC} -n 2 $<TARGET_FILE:test_flow>
-               --gtest_filter=PressureSolver.*:CellFactorization.*:RoundedGradient.*:SaddlePoint.*:Steady.StartsFrom*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*:StartFrom.The*:FlowRates.*:WallProfiles.A*:Adaptation.TheTransfer*:Adaptation.ARe*:Axisymmetric.An*:Viscosity.ARigid*:Stability.AStream*:Stability.Near*)
+               --gtest_filter=PressureSolver.*:CellFactorization.*:RoundedGradient.*:SaddlePoint.*:Steady.StartsFrom*:Communicator.*:Extensions.*:Identities.Forces*:Events.AreLanded*:StartFrom.The*:FlowRates.*:WallProfiles.A*:Adaptation.TheTransfer*:Adaptation.ARe*:Axisymmetric.An*:Viscosity.ARigid*:Stability.AStream*:Stability.Near*:Motion.Uniform*)
 set_tests_properties(units_on_2_ranks PROPERTIES PROCESSORS 2)
 
 # The loader would give this machine only its best kernels; these run the others.

@@ -1,5 +1,6 @@
 // Space-time discontinuous Galerkin for u_t + b . grad u = kappa Laplace u on curved triangles.
-// Prints the error and its order on three meshes, and writes solution.vtu. See doc/tutorial.md.
+// Prints the error and its order on three meshes, at rest and then in motion, and writes
+// solution.vtu. See doc/tutorial.md.
 #include <prismflow/fe/fe_triangle_prism.h>
 #include <prismflow/fe/mapping_triangle_prism.h>
 #include <prismflow/fe/quadrature.h>
@@ -45,6 +46,10 @@ Point<2> bend(const Point<2> &x) {
   return {x[0] + 0.1 * std::sin(3 * x[1]), x[1] + 0.1 * std::sin(3 * x[0])};
 }
 
+Point<2> sway(const Point<2> &x, const double t) {
+  return bend({x[0] + 0.2 * x[1] * std::sin(4 * t), x[1] * (1 + 0.3 * t)});
+}
+
 Tensor<1, 3> in_space(Tensor<1, 3> gradient) {
   gradient[2] = 0;
   return gradient;
@@ -53,8 +58,10 @@ Tensor<1, 3> in_space(Tensor<1, 3> gradient) {
 class AdvectionDiffusion {
 public:
   /// On 2 n^2 triangles, with n slabs.
-  explicit AdvectionDiffusion(const unsigned int n)
-      : n_slabs(n), penalty(4. * n * (degree + 1) * (degree + 1)), mapping(degree, bend),
+  AdvectionDiffusion(const unsigned int n, const bool moves)
+      : moves(moves), n_slabs(n), penalty(4. * n * (degree + 1) * (degree + 1)),
+        mapping(moves ? MappingTrianglePrism(degree, sway, degree)
+                      : MappingTrianglePrism(degree, bend)),
         fe(degree, degree), dofs(slab) {
     Triangulation<2> plane;
     GridGenerator::subdivided_hyper_cube_with_simplices(plane, n);
@@ -74,8 +81,9 @@ public:
     SparseDirectUMFPACK solver;
     for (unsigned int index = 0; index < n_slabs; ++index) {
       mapping.set_slab(index * step, step);
-      assemble(index == 0);
-      if (index == 0)
+      const bool is_new_matrix = index == 0 || moves;
+      assemble(index == 0, is_new_matrix);
+      if (is_new_matrix)
         solver.initialize(matrix);
       solver.vmult(solution, right_side);
     }
@@ -103,8 +111,9 @@ private:
   /// With one thread, the workers can add straight to the global system.
   struct NoCopy {};
 
-  /// The matrix is the same in all slabs, so only the first assembles it.
-  void assemble(const bool is_first) {
+  void assemble(const bool is_first, const bool is_new_matrix) {
+    if (is_new_matrix)
+      matrix = 0;
     right_side.reinit(dofs.n_dofs());
     const UpdateFlags flags =
         update_values | update_gradients | update_quadrature_points | update_JxW_values;
@@ -112,7 +121,7 @@ private:
     MeshWorker::mesh_loop(
         dofs.begin_active(), dofs.end(),
         [&](const Cell &cell, Scratch &scratch, NoCopy &) {
-          if (is_first)
+          if (is_new_matrix)
             add_cell(cell, scratch);
         },
         [](const NoCopy &) {},
@@ -121,7 +130,7 @@ private:
             MeshWorker::assemble_own_interior_faces_once,
         [&](const Cell &cell, const unsigned int face, Scratch &, NoCopy &) {
           faces.reinit(cell, face);
-          if (is_first)
+          if (is_new_matrix)
             add_face(faces);
           if (face_kind(cell, face) == FaceKind::bottom && !is_first)
             add_data(faces, values_on_top(cell, faces));
@@ -131,7 +140,7 @@ private:
         [&](const Cell &cell, const unsigned int face, const unsigned int subface,
             const Cell &other, const unsigned int other_face, const unsigned int other_subface,
             Scratch &, NoCopy &) {
-          if (!is_first)
+          if (!is_new_matrix)
             return;
           faces.reinit(cell, face, subface, other, other_face, other_subface);
           add_face(faces);
@@ -209,6 +218,7 @@ private:
     return values;
   }
 
+  bool moves;
   unsigned int n_slabs;
   double penalty;
   Triangulation<3> slab;
@@ -224,13 +234,16 @@ private:
 
 int main() {
   MultithreadInfo::set_thread_limit(1);
-  std::cout << "triangles error order\n";
-  double before = NAN;
-  for (const unsigned int n : {2, 4, 8}) {
-    AdvectionDiffusion problem(n);
-    const double error = problem.run();
-    std::cout << 2 * n * n << ' ' << error << ' ' << std::log2(before / error) << std::endl;
-    before = error;
-    problem.write("solution.vtu");
+  std::cout << "mesh triangles error order\n";
+  for (const bool moves : {false, true}) {
+    double before = NAN;
+    for (const unsigned int n : {2, 4, 8}) {
+      AdvectionDiffusion problem(n, moves);
+      const double error = problem.run();
+      std::cout << (moves ? "moving " : "fixed ") << 2 * n * n << ' ' << error << ' '
+                << std::log2(before / error) << std::endl;
+      before = error;
+      problem.write("solution.vtu");
+    }
   }
 }

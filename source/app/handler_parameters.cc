@@ -65,10 +65,18 @@ std::vector<std::string> HandlerParameters::scalars_in(const std::filesystem::pa
   return distinct_instances("Scalar ", file, within);
 }
 
+std::vector<std::string> HandlerParameters::bodies_in(const std::filesystem::path &file,
+                                                      const std::vector<std::string> &within) {
+  return distinct_instances("Body ", file, within);
+}
+
 HandlerParameters::HandlerParameters(dealii::ParameterHandler &handler,
                                      std::vector<std::string> boundaries,
-                                     std::vector<std::string> scalars)
-    : instances{{"Boundary", std::move(boundaries)}, {"Scalar", std::move(scalars)}},
+                                     std::vector<std::string> scalars,
+                                     std::vector<std::string> bodies)
+    : instances{{"Boundary", std::move(boundaries)},
+                {"Scalar", std::move(scalars)},
+                {"Body", std::move(bodies)}},
       given(std::make_shared<decltype(given)::element_type>()) {
   visit_keys(instances, [&](const std::string &section, const Parameters::Declaration &entry) {
     if (!section.empty())

@@ -17,7 +17,7 @@ bool is_result(const std::string &name) {
   static const std::regex results(
       R"((summary\.json|parameters\.prm|checkpoint(\.previous|\.damaged|\.part[-0-9]+)?\.bin|start\.bin|adapted_mesh\.msh|pictures|run-\d+)"
       R"(|(statistics|forces|probes|heat_flux|enstrophy|lines|convergence)\.csv)"
-      R"(|(driving_force|flow_rates|profiles|scalars|sweep)\.csv)"
+      R"(|(bodies|driving_force|flow_rates|profiles|scalars|sweep)\.csv)"
       R"(|(solution|stream_function|averages|primal_mesh|dual_mesh|mode|adjoint)[-.0-9]*\.(pvd|p?vtu))(\.partial)?)");
   return std::regex_match(name, results);
 }

@@ -9,6 +9,7 @@
 
 #include <prismflow/base/errors.h>
 #include <prismflow/grid/bisected_mesh.h>
+#include <prismflow/kernels/dense.h>
 #include <prismflow/problem/boundary_names.h>
 #include <prismflow/problem/data_table.h>
 #include <prismflow/problem/domain.h>
@@ -26,6 +27,29 @@ void derive_tolerance(Problem &problem) {
     problem.tolerance = problem.steady
                             ? std::max(share_of_newton * problem.accuracy.tolerance, 1e-10)
                             : share_of_steps * problem.accuracy.tolerance;
+}
+
+/// Whether the slip walls of a plane mesh let the fluid neither drift nor turn as a whole.
+/// Collective.
+bool is_boxed_in(const Domain &domain) {
+  const StaggeredMesh &mesh = domain.mesh();
+  // The Gram matrix of what the three rigid motions push through them.
+  std::array<double, 9> gram = {};
+  for (unsigned int c = 0; c < mesh.n_owned_cells; ++c)
+    if (const DualCell &cell = mesh.cells[c];
+        cell.at_boundary() && domain.condition(cell.patch()).type == BoundaryType::slip) {
+      const Vec2 start = cell.map({1, 0}), chord = cell.map({0, 1}) - start,
+                 arm = start + 0.5 * chord - mesh.box.lower;
+      const std::array<double, 3> fluxes = {chord.y, -chord.x,
+                                            -dot(arm, chord) / mesh.box.diameter()};
+      for (std::size_t i = 0; i < gram.size(); ++i)
+        gram[i] += fluxes[i / 3] * fluxes[i % 3] / norm(chord) / mesh.box.diameter();
+    }
+  domain.communicator.sum(gram.data(), gram.size());
+  kernels::invert(gram.data(), 3);
+  constexpr double weakest_hold = 1e-3;
+  return !mesh.is_revolved() &&
+         std::abs(gram[0]) + std::abs(gram[4]) + std::abs(gram[8]) < 1 / weakest_hold;
 }
 } // namespace
 
@@ -57,6 +81,7 @@ void Domain::settle_on(const StaggeredMesh &whole, const Offsets *given_offsets)
   scalar_list = stated.scalars();
   assign_scalar_conditions();
   held_directions = find_mean_directions(stated, whole);
+  is_velocity_held = held_directions.size() == 2 || is_boxed_in(*this);
   for (BoundaryCondition &boundary : stated.boundaries)
     if (boundary.flow_rate)
       boundary.velocity = developed_inflow(*this, whole, boundary, stated.warnings);
@@ -69,6 +94,7 @@ void Domain::settle_on(const StaggeredMesh &whole, const Offsets *given_offsets)
   if (stated.has_motion()) {
     mesh_motion = std::make_shared<const MeshMotion>(*this, whole);
     require_kept_volume(*this, whole);
+    warn_of_far_pivots(*this, whole, stated.warnings);
   }
   data_survey = std::make_shared<const DataSurvey>(*this, whole);
   pressure_openings = std::make_shared<const Openings>(*this, whole);
@@ -125,7 +151,7 @@ void Domain::assign_scalar_conditions() {
 }
 
 bool Domain::remembers_start(const std::size_t field) const {
-  bool is_held = field == 0 && held_directions.size() == 2;
+  bool is_held = field == 0 && is_velocity_held;
   for (unsigned int patch = 0; patch < mesh().patches.size(); ++patch)
     is_held = is_held || (field > 0 ? static_cast<bool>(condition(field - 1, patch).value)
                                     : condition(patch).type == BoundaryType::wall ||

@@ -152,4 +152,20 @@ void require_kept_volume(const Domain &domain, const StaggeredMesh &whole) {
   }
   require_free_volume(domain, whole, stances[0]);
 }
+
+void warn_of_far_pivots(const Domain &domain, const StaggeredMesh &whole,
+                        std::vector<std::string> &warnings) {
+  for (unsigned int b = 0; b < domain.problem().bodies.size(); ++b) {
+    Box box;
+    for (const DualCell &cell : whole.cells)
+      if (cell.at_boundary() && domain.motion()->body(b).patches[cell.patch()])
+        for (const Vec2 unit : {Vec2{1, 0}, Vec2{0, 1}})
+          box.add(cell.map(unit));
+    if (const Body &body = domain.problem().bodies[b];
+        body.is_free[2] && !box.contains(body.pivot, 0.1 * box.diameter()))
+      warnings.push_back(concat(body.origin, "The Pivot ", body.pivot,
+                                " lies outside the body, which is between ", box.lower, " and ",
+                                box.upper, ". It turns about that point, and has its mass there."));
+  }
+}
 } // namespace prismflow

@@ -57,6 +57,11 @@ double expected_memory(const Problem &problem, const double n_triangles,
     doubles += (3 + 0.45 * fill) * block_entries(problem);
   else
     doubles += 7.4 * n * n + 3 * n * m + 12 * n * n_fields;
+  // A second pressure solver, the interpolation of the displacement, and each time node's
+  // operators.
+  if (problem.has_motion())
+    doubles +=
+        (4 + fill) * m * m + 3 * n * m + (degrees.time + 1) * (1200 + 70 * n) + 20 * n * n_fields;
   // Long steps add factors and Krylov vectors. Automatic ones give them up on a large mesh.
   const double implicit = implicit_memory(problem, n_triangles);
   double long_steps = 0.3 * implicit + 8 * 25 * n * n_fields * n_triangles;

@@ -11,6 +11,8 @@ constexpr unsigned int patience = 20;
 constexpr double most_growth = 30;
 /// Relative to the noise scale: an update that is round-off, and one at which the sweeps may stall.
 constexpr double smallest_update = 1e-13, acceptable_stall = 1e-9;
+/// No larger update is harmless: it would show in how fast an instability grows.
+constexpr double harmless_share_of_size = 2e-5;
 /// A fixed number of sweeps has failed if its last update grew, and is above this share of the
 /// field.
 constexpr double largest_fixed_update = 0.01;
@@ -74,7 +76,8 @@ double StoppingRule::harmless_update(const std::size_t field, const double updat
       n_sweeps > 1 && update > 0 ? std::clamp(last_updates[field] / update - 1, 0., 1.) : 1;
   // A small disturbance that is about to grow shows in the jump, and must not drown in the noise.
   const double unsteadiness = std::max(0.2 * jumps[field], 1e-5 * drifts[field]);
-  return slowness * std::min({0.2 * space_error, unsteadiness, 1e-4 * true_size(field)});
+  return slowness *
+         std::min({0.2 * space_error, unsteadiness, harmless_share_of_size * true_size(field)});
 }
 
 bool StoppingRule::revise_sizes(const std::vector<double> &updates) {

@@ -1,7 +1,10 @@
 """A short form of every shipped case, against physical values. contrib/validate runs the long forms."""
+import math
+
 import numpy as np
 
 from prismflow_tools.axisymmetric_experiments import stagnation_points, womersley_speed
+from prismflow_tools.motion_experiments import mean_flow_rate
 from prismflow_tools.results import column
 from prismflow_tools.running import NO_STUDY, ROOT, dfg_errors
 
@@ -55,6 +58,23 @@ class Cases(ScratchTest):
         self.assert_near(results.summary["kinetic_energy"], 1.0130, 1e-3)
         self.assert_near(max(float(row["enstrophy"]) for row in results.table("enstrophy") if float(row["time"]) > 0.25), 933.6, 5e-3)
 
+    def test_motion_added_mass(self):
+        self.assert_near(self.run_case("motion/added_mass.prm").summary["bodies"]["inner"]["fx"], -1e-3 * math.pi * 2.208631, 1e-3)
+
+    def test_motion_peristalsis(self):
+        self.assert_near(mean_flow_rate(self.run_case("motion/peristalsis.prm")), 3 * 0.16 / 2.16, 5e-3)
+
+    def test_motion_foil(self):
+        foil = self.run_case("motion/foil.prm", {"Time/End time": 0.1, "Output/Fields": "false"}).summary["bodies"]["airfoil"]
+        self.assert_near(foil["angle"], math.tanh(0.1) * math.pi / 4 * math.cos(0.032 * math.pi), 1e-9)
+        self.assertGreater(foil["fx"], 0)
+
+    def test_motion_spring(self):
+        # At first the push meets only the mass of the cylinder and the added one, and the young boundary layer.
+        body = self.run_case("motion/spring.prm", {"Time/End time": 0.1, "Flow/Viscosity": 1e-6, "Body cylinder/Load": "0; 1; 0",
+                                                   "Output/Fields": "false"}).summary["bodies"]["cylinder"]
+        self.assert_near(body["v"], 0.1 / (8 + math.pi), 0.02)
+
     def test_flag(self):
         summary = self.run_case("flag.prm").summary
         self.assertEqual(summary["warnings"], [])
@@ -69,7 +89,7 @@ class Cases(ScratchTest):
         self.assert_near(self.run_case("bingham.prm").summary["probes"][0]["u"], 0.75**2 / 2, 1e-3)
 
     def test_mantle(self):
-        self.assert_near(abs(self.run_case("mantle.prm").summary["heat_flux"]["top"]), 10.0660, 1e-2)
+        self.assert_near(abs(self.run_case("mantle.prm").summary["heat_flux"]["top"]), 10.0660, 1e-4)
 
     def test_stability_poiseuille(self):
         wave = self.run_case("stability/poiseuille.prm", {"Constants": "Re=7500, k=1", "Stability/Critical": ""}).summary["eigenvalues"][0]

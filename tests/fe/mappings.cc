@@ -45,6 +45,64 @@ TEST(Mappings, MoveTheSlabUnderExistingFEValuesAndKeepShortStepsExact) {
   EXPECT_ANY_THROW(curved.slab.set_slab(0, 0));
 }
 
+TEST(Mappings, OfAMotionHaveItsJacobiansNormalsAndInverse) {
+  const auto motion = [](const Point<2> &p, const double t) {
+    return Point<2>(p[0] * (1 + 0.3 * t * t) + 0.1 * p[1] * p[1] * t,
+                    p[1] + 0.2 * p[0] * p[0] * t * t * t);
+  };
+  for (const bool of_triangles : {true, false}) {
+    dealii::Triangulation<2> plane;
+    if (of_triangles)
+      dealii::GridGenerator::subdivided_hyper_cube_with_simplices(plane, 1);
+    else
+      dealii::GridGenerator::hyper_cube(plane);
+    dealii::Triangulation<3> slab;
+    extrude_to_slab(plane, slab);
+    MappingTrianglePrism of_triangle(2, motion, 3);
+    MappingQuadPrism of_quad(2, motion, 3);
+    MappingPrism &mapping = of_triangles ? static_cast<MappingPrism &>(of_triangle) : of_quad;
+    mapping.set_slab(0.5, 0.7);
+    const FE_TrianglePrism triangle_fe(1, 1);
+    const FE_QuadPrism quad_fe(1, 1);
+    const dealii::FiniteElement<3> &fe =
+        of_triangles ? static_cast<const dealii::FiniteElement<3> &>(triangle_fe) : quad_fe;
+    const auto cell = slab.begin_active();
+    const Point<3> unit(0.2, 0.3, 0.6), real = mapping.transform_unit_to_real_cell(cell, unit);
+    EXPECT_LT(motion({0.2, 0.3}, 0.92).distance({real[0], real[1]}), 1e-14);
+    EXPECT_LT(mapping.transform_real_to_unit_cell(cell, real).distance(unit), 1e-12);
+
+    for (unsigned int d = 0; d < 3; ++d) {
+      const dealii::Tensor<1, 3> step = 1e-5 * Point<3>::unit_vector(d);
+      dealii::FEValues<3> values(
+          mapping, fe, dealii::Quadrature<3>({unit - step, unit, unit + step}, {1, 1, 1}),
+          dealii::update_quadrature_points | dealii::update_jacobians |
+              dealii::update_inverse_jacobians | dealii::update_jacobian_grads);
+      values.reinit(cell);
+      const dealii::Tensor<2, 3> product = dealii::Tensor<2, 3>(values.inverse_jacobian(1)) *
+                                           dealii::Tensor<2, 3>(values.jacobian(1));
+      for (unsigned int i = 0; i < 3; ++i) {
+        EXPECT_NEAR(values.jacobian(1)[i][d],
+                    (values.quadrature_point(2)[i] - values.quadrature_point(0)[i]) / 2e-5, 1e-8);
+        EXPECT_NEAR(product[i][d], i == d ? 1 : 0, 1e-13);
+        for (unsigned int j = 0; j < 3; ++j)
+          EXPECT_NEAR(values.jacobian_grad(1)[i][j][d],
+                      (values.jacobian(2)[i][j] - values.jacobian(0)[i][j]) / 2e-5, 1e-8);
+      }
+    }
+
+    // The normals of a closed surface sum to zero: the geometric conservation law.
+    dealii::FEFaceValues<3> face(mapping, fe, dealii::QGauss<2>(6),
+                                 dealii::update_normal_vectors | dealii::update_JxW_values);
+    dealii::Tensor<1, 3> sum;
+    for (const unsigned int f : cell->face_indices()) {
+      face.reinit(cell, f);
+      for (const unsigned int q : face.quadrature_point_indices())
+        sum += face.normal_vector(q) * face.JxW(q);
+    }
+    EXPECT_LT(sum.norm(), 1e-13);
+  }
+}
+
 TEST(Slab, KeepsTheBoundaryIdsOfItsPlane) {
   for (const bool of_triangles : {true, false}) {
     dealii::Triangulation<2> plane;

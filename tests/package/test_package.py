@@ -58,9 +58,11 @@ class Installed(PackageTest):
 
     def test_the_tutorial_has_order_four(self):
         directory = self.build(self.prefix / "share/prismflow/tutorial", f"-DCMAKE_PREFIX_PATH={self.prefix}")
-        _, error, order = map(float, self.call(directory / "advection_diffusion").splitlines()[-1].split())
-        self.assertLess(error, 1e-4)
-        self.assertAlmostEqual(order, 4, delta=0.25)
+        lines = self.call(directory / "advection_diffusion").splitlines()
+        for line, mesh, bound in ((lines[3], "fixed", 1e-4), (lines[6], "moving", 2e-4)):
+            self.assertEqual(line.split()[0], mesh)
+            self.assertLess(float(line.split()[2]), bound)
+            self.assertAlmostEqual(float(line.split()[3]), 4, delta=0.25)
         self.assertIn('Name="u"', (self.scratch / "solution.vtu").read_text())
 
     def test_programs_use_the_solver_and_add_postprocessors(self):

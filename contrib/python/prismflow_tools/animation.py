@@ -1,4 +1,5 @@
 """Makes a GIF of one field over a run."""
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,8 @@ def usual_field(names: list[str]) -> str:
     return next((name for name in reversed(names) if name not in ("velocity", "pressure")), "vorticity")
 
 
-def animate(directory: Path, name: str | None = None) -> Path | None:
-    """All frames have one range of colours. Nothing if there are too few; a ValueError if a field was named."""
+def animate(directory: Path, name: str | None = None, window: Sequence[float] = (), dots_per_inch: float | None = None) -> Path | None:
+    """All frames have one range of colours, and show x0, x1, y0, y1. Nothing if there are too few; a ValueError if a field was named."""
     series = read_series(directory / "solution.pvd")
     if len(series) < FEWEST_FRAMES:
         if name:
@@ -29,10 +30,15 @@ def animate(directory: Path, name: str | None = None) -> Path | None:
     name = name or usual_field(list(field.values))
     if name not in field.values:
         raise ValueError(f"The run has no field {name}. It has: {', '.join(field.values)}.")
-    samples = np.concatenate([read_field(file).shown(name) for _, file in series[::-max(1, len(series) // 8)]])
+    sampled = [read_field(file) for _, file in series[::-max(1, len(series) // 8)]]
+    samples = np.concatenate([each.shown(name) for each in sampled])
+    # The domain may move.
+    points = np.concatenate([each.points for each in sampled])
+    left, right, bottom, top = window or (points[:, 0].min(), points[:, 0].max(), points[:, 1].min(), points[:, 1].max())
     limits = drawing.color_range(samples, signed=name == "vorticity")
 
     figure, axes = drawing.panel_for(field)
+    figure.set_dpi(dots_per_inch or figure.get_dpi())
     canvas = FigureCanvasAgg(figure)
     frames: list[Image.Image] = []
     shows_mesh = Results(directory).is_adaptive
@@ -42,6 +48,7 @@ def animate(directory: Path, name: str | None = None) -> Path | None:
         colors = drawing.draw_colors(axes, field, field.shown(name), signed=name == "vorticity")
         colors.set_clim(*limits)
         layers = [colors, drawing.draw_edges(axes, field)] if shows_mesh else [colors]
+        axes.set(xlim=(left, right), ylim=(bottom, top))
         axes.set_title(f"{'speed' if name == 'velocity' else name} at t = {time:.4g}")
         if not frames:
             figure.colorbar(colors, shrink=0.8)

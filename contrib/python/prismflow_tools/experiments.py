@@ -9,6 +9,7 @@ from .adaptation_experiments import adaptation
 from .axisymmetric_experiments import axisymmetric
 from .bench import COMPARISON, Bench
 from .fields import Array, field_near
+from .motion_experiments import motion
 from .results import Row, column, read_csv
 from .running import NO_STUDY, REFERENCE, Run, Settings, dfg_errors, markdown_table
 from .stability_experiments import stability
@@ -222,6 +223,6 @@ EXPERIMENTS: dict[str, Callable[[Bench], str]] = {
     "womersley": womersley,
     "taylor_green": lambda bench: paper_table(bench, "taylor_green"),
     **{experiment.__name__: experiment for experiment
-       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, axisymmetric, viscosity, stability, error_estimate,
-           adaptation)},
+       in (shear_layer, cavity, cylinder, schaefer_turek, step, heated_cavity, axisymmetric, viscosity, stability, motion,
+           error_estimate, adaptation)},
 }

@@ -62,6 +62,7 @@ def history_pictures(results: Results) -> Pictures:
                                ("probes", ("x", "y"), ("u", "v", "p", *scalars)),
                                ("flow_rates", ("boundary",), ("flow_rate", "mean_pressure", *scalars)),
                                ("driving_force", (), ("fx", "fy")),
+                               ("bodies", ("body",), ("x", "y", "angle", "power")),
                                ("scalars", (), amounts),
                                ("heat_flux", ("boundary",), ("heat_flux",)),
                                ("enstrophy", (), ("enstrophy", "max_speed"))):
@@ -130,9 +131,10 @@ def main() -> int:
     parser.add_argument("directory", type=Path, nargs="?", default=Path("output"))
     parser.add_argument("--time", type=float, default=math.inf, help="draw the fields nearest to this time, not the last")
     parser.add_argument("--animate", metavar="FIELD", help="what animation.gif shows, or none; by default a scalar or the vorticity")
+    parser.add_argument("--window", type=float, nargs=4, default=(), metavar=("X0", "X1", "Y0", "Y1"), help="what the animation spans")
     arguments = parser.parse_args()
     try:
-        animation = None if arguments.animate == "none" else animate(arguments.directory, arguments.animate)
+        animation = None if arguments.animate == "none" else animate(arguments.directory, arguments.animate, arguments.window)
     except ValueError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

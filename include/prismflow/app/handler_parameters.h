@@ -30,11 +30,15 @@ public:
   static std::vector<std::string> scalars_in(const std::filesystem::path &file,
                                              const std::vector<std::string> &within = {});
 
+  /// And the NAMES of each `subsection Body NAMES`.
+  static std::vector<std::string> bodies_in(const std::filesystem::path &file,
+                                            const std::vector<std::string> &within = {});
+
   /// Declares the keys in the handler's current subsection, with `subsection Boundary NAMES` for
   /// each of `boundaries`. Each of those is a condition, even if the file leaves it out; likewise
-  /// each of `scalars` is a field.
+  /// each of `scalars` is a field, and each of `bodies` a body.
   HandlerParameters(dealii::ParameterHandler &handler, std::vector<std::string> boundaries,
-                    std::vector<std::string> scalars = {});
+                    std::vector<std::string> scalars = {}, std::vector<std::string> bodies = {});
 
   /// The handler must be in the same subsection again. Reads the mesh, and throws an InputError for
   /// a mistake. Adds to `notes` what the user should know. Collective.
@@ -42,7 +46,7 @@ public:
                        std::vector<std::string> &notes) const;
 
 private:
-  /// For "Boundary" and "Scalar", what follows that word in each subsection.
+  /// For "Boundary", "Scalar" and "Body", what follows that word in each subsection.
   std::map<std::string, std::vector<std::string>> instances;
   /// The sections and names that were set. The handler's actions fill it, and may outlive this.
   std::shared_ptr<std::set<std::pair<std::string, std::string>>> given;

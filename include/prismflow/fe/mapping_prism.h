@@ -12,9 +12,10 @@ struct TimeSlab {
 
 /**
  * What MappingTrianglePrism and MappingQuadPrism share: the map
- * \f[ (\xi,\eta,\tau) \mapsto \big(X(\xi,\eta),\; t_0 + z(\tau)\,\Delta t\big) \f]
- * of an upright prism, where \f$X\f$ is a polynomial map of the plane and \f$z\f$ the height in
- * the triangulation.
+ * \f[ (\xi,\eta,\tau) \mapsto \big(X(\xi,\eta,\tau),\; t_0 + z(\tau)\,\Delta t\big) \f]
+ * of a prism, where \f$X\f$ is a polynomial map of the plane and \f$z\f$ the height in the
+ * triangulation. For a geometry that moves, \f$X\f$ interpolates it at Lobatto points in time, so
+ * that one slab ends where the next begins; else it does not depend on \f$\tau\f$.
  *
  * set_slab() changes \f$t_0\f$ and \f$\Delta t\f$ for this object and all its copies, such as those
  * in an hp::MappingCollection. The mesh stays, and the next `reinit` of any FEValues sees the new
@@ -27,13 +28,16 @@ public:
   using Geometry = std::function<CellMap(const Cell &)>;
   /// A smooth map of the plane that bends a straight-sided mesh.
   using Deformation = std::function<dealii::Point<2>(const dealii::Point<2> &)>;
+  /// The same two at a time. The maps of one cell must have one degree.
+  using MovingGeometry = std::function<CellMap(const Cell &, double time)>;
+  using Motion = std::function<dealii::Point<2>(const dealii::Point<2> &, double time)>;
 
   void set_slab(double start, double duration);
 
   const TimeSlab &slab() const { return *time_slab; }
 
-  /// The map \f$X\f$ of a cell.
-  CellMap cell_map(const Cell &cell) const;
+  /// The map \f$X\f$ of a cell, at a unit time.
+  CellMap cell_map(const Cell &cell, double tau = 0) const;
 
   bool preserves_vertex_locations() const override { return false; }
 
@@ -76,6 +80,8 @@ public:
 protected:
   MappingPrism(Shape shape, Geometry geometry);
   MappingPrism(Shape shape, unsigned int degree, const Deformation &deformation);
+  MappingPrism(Shape shape, MovingGeometry geometry, unsigned int time_degree);
+  MappingPrism(Shape shape, unsigned int degree, const Motion &motion, unsigned int time_degree);
 
   using dealii::Mapping<3>::get_face_data;
   using dealii::Mapping<3>::fill_fe_face_values;
@@ -101,9 +107,12 @@ protected:
 private:
   /// The part of the slab that a cell spans.
   TimeSlab span(const Cell &cell) const;
+  /// The cell's map at each node of `in_time`.
+  std::vector<CellMap> path(const Cell &cell) const;
 
   Shape shape;
-  Geometry geometry;
+  MovingGeometry geometry;
+  LagrangeBasis in_time;
   std::shared_ptr<TimeSlab> time_slab;
 };
 } // namespace prismflow

@@ -17,6 +17,13 @@ public:
   explicit MappingQuadPrism(Geometry geometry)
       : MappingPrism(Shape::quadrilateral, std::move(geometry)) {}
 
+  /// The same two for prisms that lean, with this degree in time.
+  MappingQuadPrism(const unsigned int degree, const Motion &motion, const unsigned int time_degree)
+      : MappingPrism(Shape::quadrilateral, degree, motion, time_degree) {}
+
+  MappingQuadPrism(MovingGeometry geometry, const unsigned int time_degree)
+      : MappingPrism(Shape::quadrilateral, std::move(geometry), time_degree) {}
+
   std::unique_ptr<dealii::Mapping<3>> clone() const override {
     return std::make_unique<MappingQuadPrism>(*this);
   }

@@ -17,6 +17,14 @@ public:
   explicit MappingTrianglePrism(Geometry geometry)
       : MappingPrism(Shape::triangle, std::move(geometry)) {}
 
+  /// The same two for prisms that lean, with this degree in time.
+  MappingTrianglePrism(const unsigned int degree, const Motion &motion,
+                       const unsigned int time_degree)
+      : MappingPrism(Shape::triangle, degree, motion, time_degree) {}
+
+  MappingTrianglePrism(MovingGeometry geometry, const unsigned int time_degree)
+      : MappingPrism(Shape::triangle, std::move(geometry), time_degree) {}
+
   std::unique_ptr<dealii::Mapping<3>> clone() const override {
     return std::make_unique<MappingTrianglePrism>(*this);
   }

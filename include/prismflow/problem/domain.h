@@ -175,6 +175,8 @@ private:
   std::vector<Scalar> scalar_list;
   std::vector<std::vector<unsigned int>> scalar_condition_of_patch;
   std::vector<Vec2> held_directions;
+  /// Whether something other than a wall or an inlet stops a drift of the whole fluid.
+  bool is_velocity_held = false;
   std::vector<bool> is_piece_closed;
   std::shared_ptr<const DataSurvey> data_survey;
   std::shared_ptr<const Openings> pressure_openings;
