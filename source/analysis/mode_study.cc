@@ -234,9 +234,14 @@ void ModeStudy::add_doubts(const FlowSolver &solver) {
 bool ModeStudy::conclude(const FlowSolver &solver) {
   ++n_values;
   if (threshold && threshold->record(leading_mode().eigenvalue, has_all_modes)) {
+    const std::complex<double> eigenvalue = leading_mode().eigenvalue;
+    // Where all is stable, a slow mode may lead that never grows. The one that has grown is the one
+    // to follow.
+    if (has_grown && has_all_modes && eigenvalue.real() <= 0)
+      return true;
+    has_grown = has_grown || eigenvalue.real() > 0;
     for (unsigned int part = 0; part < 2; ++part)
       last_shape[part] = solver.equations().store(leading_mode().shape[part].velocity);
-    const std::complex<double> eigenvalue = leading_mode().eigenvalue;
     // A shift that is the frequency sets a mode off best from those that decay.
     last_shift = eigenvalue.imag() > 0 ? std::abs(eigenvalue) : leading_mode().shift;
     return true;

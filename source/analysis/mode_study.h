@@ -52,7 +52,8 @@ private:
   std::size_t n_neutral = 0;
   unsigned int n_values = 0;
   bool has_all_modes = false;
-  /// The leading mode at the last value.
+  /// The mode that is followed, and whether it grows at some value.
+  bool has_grown = false;
   std::array<std::shared_ptr<const StoredFlow>, 2> last_shape;
   std::complex<double> last_shift;
 };

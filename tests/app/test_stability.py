@@ -43,6 +43,12 @@ class Stability(ScratchTest):
         self.assert_near(summary["critical"]["Ra"], THRESHOLD, 1e-4)
         self.assertEqual(sum(abs(mode["growth"]) < 1e-2 for mode in summary["eigenvalues"]), 3)
 
+    def test_a_slow_mode_that_leads_below_the_threshold_does_not_mislead(self):
+        # The dye's slowest mode decays at 0.01 pi^2 whatever the value.
+        summary = self.run_case(LAYER, {**FREE, "Constants": "k=pi, Ra=4000", "Scalar dye/Diffusivity": 0.01,
+                                        "Scalar dye/Boundary values": "bottom, top: 0"}).summary
+        self.assert_near(summary["critical"]["Ra"], THRESHOLD, 2e-5)
+
     def test_a_sweep_tabulates_the_growth(self):
         rows = self.run_case(LAYER, {**PLAIN, "Study/Constant": "Ra: 500, 1000, 1500"}).table("sweep")
         for rayleigh, growth in zip((500, 1000, 1500), column(rows, "eigenvalues[0].growth"), strict=True):

@@ -37,7 +37,7 @@ def animate(directory: Path, name: str | None = None, window: Sequence[float] = 
     left, right, bottom, top = window or (points[:, 0].min(), points[:, 0].max(), points[:, 1].min(), points[:, 1].max())
     limits = drawing.color_range(samples, signed=name == "vorticity")
 
-    figure, axes = drawing.panel_for(field)
+    figure, axes = drawing.panel_of_shape(right - left, top - bottom)
     figure.set_dpi(dots_per_inch or figure.get_dpi())
     canvas = FigureCanvasAgg(figure)
     frames: list[Image.Image] = []

@@ -16,6 +16,14 @@ UNTUNED = {key: "auto" for key in ("Discretization/Time degree", "Time/Step size
 PAPER = {"Discretization/Scheme": "paper", "Discretization/Time degree": 3, "Solver/Picard iterations": 4, "Time/CFL": 0.4}
 PEER_OPTIONS = {"dfg_2d3": "-Nc 64 -Ni 38 -Nw 34 -H 0.025 -Ns 16500", "vortices": "-N 102 -Ns 1500"}
 PEER_ERRORS = {"dfg_2d3": 1e-2, "vortices": 1e-4}
+WALLS = "left, right, bottom"
+CAPABILITIES: dict[str, Settings] = {
+    "a scalar": {"Scalar dye/Diffusivity": 0.002, "Scalar dye/Initial value": "cos(pi*x)"},
+    "an axis": {"Mesh/Axisymmetric": "true"},
+    "a viscosity that follows the shear": {"Flow/Viscosity": "0.004*(1 + shear_rate^2)^-0.25"},
+    "a mesh that moves as one": {f"Body {WALLS}, top/Displacement": "0.02*sin(t)^2; 0"},
+    "a mesh that deforms": {f"Boundary {WALLS}/Displacement": "0; 0.1*sin(2*pi*x)*(2 - y)*sin(t)^2"},
+    "a free body": {f"Body {WALLS}, top/Free": "x", f"Body {WALLS}, top/Mass": 1}}
 
 
 @dataclass
@@ -142,6 +150,16 @@ def time_adaptation(output: Path, repeats: int, to_manual: bool) -> list[str]:
     return [name for name, cost in costs.items() if not cost.error < 1e-3]
 
 
+def time_capabilities(output: Path, repeats: int, to_manual: bool) -> list[str]:
+    def seconds(settings: Settings) -> float:
+        return min(float(Run("benchmarks/stirred_box.prm", output / "run", settings).summary["seconds"]["solve"]) for _ in range(repeats))
+
+    plain = seconds({})
+    publish(PAGE, "capabilities", markdown_table(["with", "time over that without"],
+                                                 [[name, f"{seconds(more) / plain:.2f}"] for name, more in CAPABILITIES.items()]), to_manual)
+    return []
+
+
 def time_kernels(to_manual: bool) -> None:
     report = subprocess.run([ROOT / "build" / "tests" / "kernel_benchmark", "--benchmark_format=json"], check=True, capture_output=True)
     shares: dict[str, dict[str, str]] = {}
@@ -154,7 +172,8 @@ def time_kernels(to_manual: bool) -> None:
 
 
 def main() -> int:
-    comparisons = {"defaults": time_defaults, "adaptation": time_adaptation, "peer": compare_with_peer, "paper": compare_with_paper}
+    comparisons = {"defaults": time_defaults, "adaptation": time_adaptation, "capabilities": time_capabilities,
+                   "peer": compare_with_peer, "paper": compare_with_paper}
     parts = [*comparisons, "kernels"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="run only this part")

@@ -24,7 +24,10 @@ def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure
 
 def panel_for(field: Field) -> tuple[Figure, Any]:
     """One panel in the proportions of the domain."""
-    width, height = np.ptp(field.points, axis=0)
+    return panel_of_shape(*np.ptp(field.points, axis=0))
+
+
+def panel_of_shape(width: float, height: float) -> tuple[Figure, Any]:
     scale = min(10 / width, 5.5 / height)
     figure, axes = panels(1, 1, max(width * scale + 1.6, 4), max(height * scale + 0.8, 2))
     return figure, axes[0]

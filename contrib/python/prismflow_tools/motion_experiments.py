@@ -1,5 +1,6 @@
 """Bodies and walls that move, against theory, published values and the balance of energy."""
 import math
+import shutil
 
 import numpy as np
 
@@ -25,9 +26,9 @@ def foil(bench: Bench) -> list[str]:
     time, spin = column(rows, "time"), np.array(column(rows, "spin"))
     # The dissipation is that of the vorticity, with the foil's own: a NACA 0012 has the area 0.0817.
     dissipated = 0.02 * np.trapz(2 * np.array(column(run.table("enstrophy"), "enstrophy")) + 4 * 0.0817 * spin**2, time)
-    animation = animate(bench.run("motion/foil", "foil").directory, window=(-1.5, 6, -2.2, 2.2), dots_per_inch=50)
+    animation = animate(bench.run("motion/foil", "foil").directory, window=(-1.5, 6, -2.2, 2.2), dots_per_inch=45)
     if animation:
-        animation.replace(bench.figures / "foil.gif")
+        shutil.copy(animation, bench.figures / "foil.gif")
     return bench.compare("foil: energy and dissipation, against its work", run.summary["kinetic_energy"] + float(dissipated),
                          float(np.trapz(column(rows, "power"), time)), 1e-2)
 

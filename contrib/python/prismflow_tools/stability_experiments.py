@@ -6,7 +6,7 @@ from .mode_pictures import draw_shape
 from .results import Results
 from .running import Settings, markdown_table
 
-BOX = {"Constants": "k=pi", "Boundary left, right/Type": "wall", "Mesh/Subdivisions": "4, 4"}
+BOX = {"Constants": "k=pi, Ra=2000", "Boundary left, right/Type": "wall", "Mesh/Subdivisions": "4, 4"}
 # A label, the case with its settings, the published threshold, and the tolerance.
 THRESHOLDS: list[tuple[str, str, Settings, float, float]] = [
     ("Poiseuille flow", "poiseuille", {}, 5772.22, 1e-3), ("Rayleigh-Bénard layer", "benard", {}, 1707.762, 1e-4),
