@@ -23,6 +23,15 @@ Vec2 straight_direction(const DualCell &cell) {
   return chord / norm(chord);
 }
 
+/// The one axis along which all bodies move the mesh; zero if there is none.
+Vec2 common_direction(const Problem &problem, const std::vector<Mover> &movers) {
+  std::array<bool, 3> moves = {};
+  for (std::size_t b = 0; b < problem.bodies.size(); ++b)
+    for (unsigned int d = 0; d < 3; ++d)
+      moves[d] = moves[d] || (problem.bodies[b].moves(d) && !(d == 2 && movers[b].is_round));
+  return moves[2] || moves[0] == moves[1] ? Vec2() : moves[0] ? Vec2{1, 0} : Vec2{0, 1};
+}
+
 std::string name_of_patch(const StaggeredMesh &mesh, const unsigned int patch) {
   return mesh.patches[patch].empty() ? "default" : mesh.groups[mesh.patches[patch][0]].label();
 }
@@ -189,11 +198,24 @@ void MeshMotion::find_weights(const Domain &domain, const StaggeredMesh &whole,
   if (std::find(floats.begin(), floats.end(), true) == floats.end())
     return;
 
+  // Straight walls along the bodies' way slide, unless one continues another: that point must stay.
+  const Vec2 way = common_direction(domain.problem(), movers);
+  const auto is_along = [&](const Side &side) {
+    return side.mover == nullptr && std::abs(dot(straight_direction(*side.cell), way)) > 1 - 1e-14;
+  };
+  std::set<unsigned int> held_patches;
+  for (const auto &[node, met] : meetings)
+    if (met.front()->cell->patch() != met.back()->cell->patch() && is_along(*met.front()) &&
+        is_along(*met.back()))
+      held_patches.insert({met.front()->cell->patch(), met.back()->cell->patch()});
   std::vector<Jacobian2> freedoms(n_nodes, wholly_free);
   bool has_rest = false;
   for (const Side &side : sides)
     if (!is_axis(side)) {
       has_rest = has_rest || side.mover == nullptr || !floats[side.mover - movers.data()];
+      if (const unsigned int patch = side.cell->patch();
+          is_along(side) && domain.condition(patch).is_wall() && held_patches.count(patch) == 0)
+        continue;
       for (const unsigned int node : side.nodes)
         freedoms[node] = not_free;
     }

@@ -51,6 +51,37 @@ subsection Boundary default
   set Type = wall
 end
 """
+TUBE_DRAWING = """\
+SetFactory("OpenCASCADE");
+Rectangle(1) = {-0.03, 0, 0, 0.06, 0.01};
+Disk(2) = {0, 0, 0, 0.002};
+BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
+Physical Curve("ball") = Curve In BoundingBox{-0.003, -1, -1, 0.003, 0.003, 1};
+Physical Surface("fluid") = {3};
+"""
+TUBE = """\
+set Constants = m=7800*4/3*pi*0.002^3
+subsection Mesh
+  set File         = tube.geo
+  set Axisymmetric = true
+end
+subsection Flow
+  set Density           = 1260
+  set Dynamic viscosity = 1.4
+  set Body force        = -9.81; 0
+end
+subsection Boundary default
+  set Type = wall
+end
+subsection Body ball
+  set Free = x
+  set Mass = m
+  set Load = -m*9.81; 0; 0
+end
+subsection Time
+  set End time = 0.6
+end
+"""
 VISCOUS = {"Flow/Viscosity": 0.1, "Boundary inner, outer/Type": "wall"}
 ADDED_MASS = 5 * math.pi / 3
 
@@ -81,6 +112,13 @@ class Motion(ScratchTest):
                                                    "Time/End time": 0.1}).summary["bodies"]["inner"]
         self.assert_near(body["v"], 0.1 * math.pi / ADDED_MASS, 1e-4)
         self.assertLess(abs(body["u"]), 1e-6)
+
+    def test_a_ball_sinks_far_down_a_tube_at_its_terminal_speed(self):
+        self.write(TUBE_DRAWING, "tube.geo")
+        ball = self.run_case(self.write(TUBE)).summary["bodies"]["ball"]
+        self.assertLess(ball["x"], -7 * 0.002)
+        # Stokes's law, with Faxen's factor for the wall.
+        self.assert_near(ball["u"], -2 / 9 * 6540 * 9.81 * 0.002**2 / 1.4 * (1 - 2.1044 * 0.2 + 2.089 * 0.2**3 - 0.948 * 0.2**5), 2e-3)
 
     def test_two_free_bodies_keep_their_momentum(self):
         bodies = self.run_case(self.write(ANNULUS), {"Body inner/Free": "x", "Body inner/Mass": 1, "Body inner/Load": "1; 0; 0",

@@ -1,8 +1,9 @@
 """Bodies and walls that move, against theory, published values and the balance of energy."""
 import math
-import shutil
+from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageSequence
 
 from .animation import animate
 from .bench import COMPARISON, Bench
@@ -14,6 +15,12 @@ def mean_flow_rate(run: Results) -> float:
     """Of prm/motion/peristalsis.prm. It is steady in the wave's frame, and at the end the line spans the mean width."""
     line = run.line(0)
     return float(np.trapz(column(line, "u"), column(line, "y")))
+
+
+def keep_last_period(animation: Path, copy: Path) -> None:
+    """In few colours, so that the manual stays small."""
+    frames = [frame.convert("RGB").quantize(24) for frame in ImageSequence.Iterator(Image.open(animation))][-25:]
+    frames[0].save(copy, save_all=True, append_images=frames[1:], loop=0, duration=100)
 
 
 def foil(bench: Bench) -> list[str]:
@@ -28,7 +35,7 @@ def foil(bench: Bench) -> list[str]:
     dissipated = 0.02 * np.trapz(2 * np.array(column(run.table("enstrophy"), "enstrophy")) + 4 * 0.0817 * spin**2, time)
     animation = animate(bench.run("motion/foil", "foil").directory, window=(-1.5, 6, -2.2, 2.2), dots_per_inch=45)
     if animation:
-        shutil.copy(animation, bench.figures / "foil.gif")
+        keep_last_period(animation, bench.figures / "foil.gif")
     return bench.compare("foil: energy and dissipation, against its work", run.summary["kinetic_energy"] + float(dissipated),
                          float(np.trapz(column(rows, "power"), time)), 1e-2)
 
