@@ -13,6 +13,9 @@ constexpr double probing_step = 0.05, longest_followed_step = 0.25;
 /// Successive steps outwards multiply the value by at most these.
 constexpr std::array<double, 3> step_limits = {1.5, 2, 4};
 constexpr unsigned int most_outward_steps = 8, most_trials = 40;
+/// Within this share of the value from a root, a growth that keeps that share of its size has
+/// stalled.
+constexpr double stalling_range = 0.01, stalled_share = 0.7;
 /// Within this share of the start, the value may pass through zero.
 constexpr double near_zero = 0.2;
 } // namespace
@@ -45,17 +48,35 @@ double ThresholdSearch::root_with(const Trial &last) const {
   return std::abs(correction) < 0.5 * std::abs(secant - last.value) ? secant + correction : secant;
 }
 
+std::optional<double> ThresholdSearch::wide_slope() const {
+  for (std::size_t i = trials.size(); i-- > n_earlier + 1;)
+    if (const double step = trials[i].value - trials[i - 1].value;
+        std::abs(step) > stalling_range * std::abs(trials[i].value))
+      return (trials[i].eigenvalue.real() - trials[i - 1].eigenvalue.real()) / step;
+  return std::nullopt;
+}
+
+bool ThresholdSearch::has_stalled(const std::complex<double> eigenvalue) const {
+  const std::optional<double> slope = wide_slope();
+  const double range = stalling_range * std::abs(current), growth = std::abs(eigenvalue.real());
+  return slope && eigenvalue.imag() == 0 && continues_mode({current, eigenvalue, true}) &&
+         std::abs(current - trials.back().value) < range && growth < range * std::abs(*slope) &&
+         growth > stalled_share * std::abs(trials.back().eigenvalue.real());
+}
+
 bool ThresholdSearch::is_neutral(const std::complex<double> eigenvalue) const {
-  return std::abs(root_with({current, eigenvalue, true}) - current) <=
-         tolerance * std::max(std::abs(current),
-                              continues_mode({current, eigenvalue, true})
-                                  ? probing_step * std::abs(current - trials.back().value)
-                                  : 0);
+  return has_stalled(eigenvalue) ||
+         std::abs(root_with({current, eigenvalue, true}) - current) <=
+             tolerance * std::max(std::abs(current),
+                                  continues_mode({current, eigenvalue, true})
+                                      ? probing_step * std::abs(current - trials.back().value)
+                                      : 0);
 }
 
 double ThresholdSearch::slope() const {
   const Trial &last = trials.back(), &before = trials[trials.size() - 2];
-  return (last.eigenvalue.real() - before.eigenvalue.real()) / (last.value - before.value);
+  return wide_slope().value_or((last.eigenvalue.real() - before.eigenvalue.real()) /
+                               (last.value - before.value));
 }
 
 std::optional<double> ThresholdSearch::other_side() const {

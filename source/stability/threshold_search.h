@@ -43,6 +43,11 @@ private:
 
   /// Where the growth of the present mode vanishes, from these trials; NaN if they do not tell.
   double root_with(const Trial &last) const;
+  /// The last of this mode over a step that is not tiny.
+  std::optional<double> wide_slope() const;
+  /// A mesh that lacks the flow's symmetry makes a pitchfork imperfect: the growth turns back just
+  /// short of zero.
+  bool has_stalled(std::complex<double> eigenvalue) const;
   bool continues_mode(const Trial &trial) const;
   /// The nearest value at which the last trial's growth is known to have the other sign.
   std::optional<double> other_side() const;

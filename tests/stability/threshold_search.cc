@@ -23,6 +23,22 @@ TEST(Stability, AThresholdIsFoundFromEitherSideInAFewTrials) {
     }
 }
 
+TEST(Stability, AnImperfectPitchforkIsFoundWhereTheGrowthTurnsBack) {
+  // On the branch of (x - 81) a - a^3 + 0.01 = 0 that comes from below.
+  const auto growth = [](const double x) {
+    double a = 10;
+    for (int i = 0; i < 100; ++i)
+      a -= ((x - 81) * a - a * a * a + 0.01) / (x - 81 - 3 * a * a);
+    return x - 81 - 3 * a * a;
+  };
+  ThresholdSearch search("Re", 70, 1e-5);
+  unsigned int n_trials = 1;
+  while (search.record(growth(search.value()), true))
+    ++n_trials;
+  EXPECT_LE(n_trials, 6U);
+  EXPECT_LT(std::abs(search.value() - 81), 2 * std::abs(growth(search.value()) / search.slope()));
+}
+
 TEST(Stability, AThresholdMayLieBeyondZero) {
   ThresholdSearch search("angle", 3, 1e-5);
   search_with(search, [](const double x) { return -0.01 * (x + 2); });
