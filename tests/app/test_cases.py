@@ -105,14 +105,14 @@ class Cases(ScratchTest):
     def test_stability_wake(self):
         short = {"Constants": "Re=100", "Stability/Critical": "", "Discretization/Space degree": 3}
         mode = self.run_case("stability/wake.prm", short).summary["eigenvalues"][0]
-        # The steady wake is unstable here (Barkley 2006).
+        # The steady wake is unstable  here.
         self.assert_near(mode["growth"], 0.125, 0.05)
         self.assert_near(mode["frequency"], 0.73, 0.03)
 
     def test_stability_cavity(self):
         short = {"Constants": "Re=200", "Stability/Critical": "", "Mesh/Refinements": 0, "Discretization/Space degree": 4,
                  "Boundary top/Velocity": "1e-3; 0"}
-        # A slow lid leaves the Stokes eigenvalue of the square (Leriche and Labrosse 2004).
+        # A slow lid leaves the Stokes eigenvalue of the square.
         self.assert_near(self.run_case("stability/cavity.prm", short).summary["eigenvalues"][0]["growth"], -52.3446911 / 200, 1e-4)
 
     def test_airfoil(self):

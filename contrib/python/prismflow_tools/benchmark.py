@@ -155,8 +155,8 @@ def time_capabilities(output: Path, repeats: int, to_manual: bool) -> list[str]:
         return min(float(Run("benchmarks/stirred_box.prm", output / "run", settings).summary["seconds"]["solve"]) for _ in range(repeats))
 
     plain = seconds({})
-    publish(PAGE, "capabilities", markdown_table(["with", "time over that without"],
-                                                 [[name, f"{seconds(more) / plain:.2f}"] for name, more in CAPABILITIES.items()]), to_manual)
+    rows = [[name, f"{seconds(more) / plain:.2f}"] for name, more in CAPABILITIES.items()]
+    publish(PAGE, "capabilities", markdown_table(["with", "time over that without"], rows), to_manual)
     return []
 
 

@@ -59,7 +59,8 @@ def mode_pictures(results: Results) -> drawing.Pictures:
             if not (path := field_file(results.directory, f"{kind}-{number}")):
                 continue
             field = read_field(path)
-            yield from shape_pictures(f"{kind}_{number}", f"{kind} {number}: growth {mode['growth']:.4g}, frequency {mode['frequency']:.4g}",
+            yield from shape_pictures(f"{kind}_{number}",
+                                      f"{kind} {number}: growth {mode['growth']:.4g}, frequency {mode['frequency']:.4g}",
                                       field)
             if kind == "adjoint":
                 figure, (axes,) = drawing.panels(1, 1, 7, 4.5)

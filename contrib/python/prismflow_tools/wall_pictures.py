@@ -49,7 +49,7 @@ def keep_peaks_out(axes: Any, profiles: list[list[Row]], name: str) -> None:
     for rows in profiles:
         s = np.array(column(rows, "s"))
         even = np.interp(np.linspace(s[0], s[-1], 20000), s, quantities(rows).get(name, 0 * s))
-        low, high = min(low, np.percentile(even, 0.1)), max(high, np.percentile(even, 99.9))
+        low, high = min(low, float(np.percentile(even, 0.1))), max(high, float(np.percentile(even, 99.9)))
     if high - low > 1e-6 * max(abs(low), abs(high)):
         axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
 
