@@ -5,7 +5,7 @@ from prismflow_tools.running import ROOT
 
 from .support import ScratchTest
 
-HEADERS = ("Epetra_FECrsMatrix.h", "ml_MultiLevelPreconditioner.h", "BelosEpetraAdapter.hpp")
+HEADERS = ("Epetra_FECrsMatrix.h", "ml_MultiLevelPreconditioner.h", "BelosEpetraAdapter.hpp", "AnasaziBlockKrylovSchur.hpp")
 # All that a program needs hangs on imported targets. DEAL_II_INCLUDE_DIRS and DEAL_II_LIBRARIES are gone.
 LIBRARY = """\
 cmake_minimum_required(VERSION 3.21)
