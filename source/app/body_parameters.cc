@@ -7,7 +7,7 @@
 namespace prismflow {
 namespace {
 /// Empty if it is the constant zero.
-ScalarField unless_zero(ScalarField field) {
+ScalarField unless_zero(const ScalarField &field) {
   return field && !field.depends_on_time && !field.depends_on_place && field({}, 0) == 0
              ? ScalarField()
              : field;

@@ -84,7 +84,7 @@ F unit_row(const std::size_t i, const std::size_t first) {
 /// Rows of whole packs, from a matrix that is stored by rows or, if `transposed`, by columns.
 SimdVector<float> packed_rows(const std::vector<double> &matrix, const std::size_t n_rows,
                               const bool transposed) {
-  const std::size_t n_columns = matrix.size() / n_rows;
+  const std::size_t n_columns = matrix.size() / std::max<std::size_t>(n_rows, 1);
   SimdVector<float> rows(n_rows * whole_packs(n_columns));
   for (std::size_t i = 0; i < n_rows; ++i)
     for (std::size_t j = 0; j < n_columns; ++j)

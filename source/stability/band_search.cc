@@ -28,8 +28,10 @@ BandSearch::BandSearch(const LinearizedFlow &flow, const unsigned int n_modes,
                        const unsigned int block_size, const double reach)
     : flow(flow), n_modes(n_modes), block_size(block_size),
       least_shift(1 / slowest_diffusion_time(flow.equations.domain)) {
-  for (double upper = reach; upper > 0; upper = bands.back().lower)
+  while (bands.empty() || bands.back().lower > 0) {
+    const double upper = bands.empty() ? reach : bands.back().lower;
     search(bands.emplace_back(Band{upper / band_reach, upper}), false);
+  }
   // Modes that are far from orthogonal may have looked less stable from above than they are.
   for (Band &band : bands)
     if (band.hidden_growth > last_growth())

@@ -37,10 +37,7 @@ TEST(Tables, AreReadAsSpreadsheetsAndLoggersWriteThem) {
         "Run 3 of 2026\nSamples\t2\n\nt\tf\n0\t-1,5\n2\t1 234,5\nEnd of data\n",
         "  0  -1,5 # first\n\t2 1234,5\n", "sep=|\n0|-15D-1\n2|+1.2345E3\n",
         ",,,\n,t,f,\n,0,-1.5,\n,2,1234.5,\n", "2, 1234.5\n2, 1234.5\n% falling\n0, -1.5\n",
-        "\xEF\xBB\xBF"
-        "0;\xE2\x88\x92"
-        "1.5\n2;1'234.5\n",
-        "t [\xB5s];f\n0;-1,500\n2,000;1234,500\n"}) {
+        "\uFEFF0;\u22121.5\n2;1'234.5\n", "t [\xB5s];f\n0;-1,500\n2,000;1234,500\n"}) {
     const DataTable table = table_of(text);
     EXPECT_EQ(table.value(-1), -1.5) << text;
     EXPECT_EQ(table.value(1), 616.5) << text;
