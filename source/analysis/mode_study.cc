@@ -21,6 +21,8 @@ constexpr double threshold_tolerance = 1e-5;
 /// What is left of an eigenvalue's error over its difference to the next lower degree, and the
 /// whole error over that to the next higher one.
 constexpr double share_of_lower = 0.5, share_of_higher = 1.5;
+/// Of a growth on the way to a threshold, or of the difference to another degree.
+constexpr double unconverged_share = 3e-3;
 /// Relative errors that deserve a warning: of an eigenvalue or a threshold, and of a shape.
 constexpr double doubtful_eigenvalue = 0.02, doubtful_shape = 0.1;
 
@@ -45,7 +47,11 @@ std::optional<std::complex<double>> eigenvalue_at(const FlowSolver &solver, cons
     for (unsigned int part = 0; part < 2; ++part)
       shape[part].velocity = transfer_velocity(
           from.discretization, from.mass, mode.shape[part].velocity, to.discretization, to.mass);
-    return follow_mode(LinearizedFlow(other, on_progress), shape, mode.shift).eigenvalue;
+    return follow_mode(LinearizedFlow(other, on_progress), shape, mode.shift,
+                       [&](const std::complex<double> found) {
+                         return unconverged_share * std::abs(found - mode.eigenvalue);
+                       })
+        .eigenvalue;
   } catch (const RunFailure &) {
     return std::nullopt;
   } catch (const InputError &) {
@@ -126,7 +132,10 @@ void ModeStudy::examine(const FlowSolver &solver) {
     shape[part].velocity = solver.equations().project(
         [&](const Vec2 point, const unsigned int c) { return last_shape[part]->value(point, c); });
   try {
-    spectrum.modes = {follow_mode(LinearizedFlow(solver, on_progress), shape, last_shift)};
+    spectrum.modes = {follow_mode(LinearizedFlow(solver, on_progress), shape, last_shift,
+                                  [](const std::complex<double> found) {
+                                    return unconverged_share * std::abs(found.real());
+                                  })};
   } catch (const RunFailure &) {
     return search_all(solver);
   }

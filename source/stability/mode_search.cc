@@ -135,9 +135,9 @@ Spectrum search_modes(const LinearizedFlow &flow, const unsigned int n_modes) {
 }
 
 Mode follow_mode(const LinearizedFlow &flow, const ComplexSolution &shape,
-                 const std::complex<double> shift) {
+                 const std::complex<double> shift, const AllowedError &allowed_error) {
   ShiftedSystem system(flow, shift, false);
-  return continue_mode(system, shape);
+  return continue_mode(system, shape, std::nullopt, allowed_error);
 }
 
 void add_adjoints(const LinearizedFlow &flow, Mode *modes, const std::size_t n_modes) {

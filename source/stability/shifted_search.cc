@@ -135,7 +135,8 @@ std::vector<Mode> ShiftedSearch::modes_of(const Candidate &candidate) const {
 }
 
 Mode continue_mode(ShiftedSystem &system, const ComplexSolution &shape,
-                   const std::optional<std::complex<double>> eigenvalue) {
+                   const std::optional<std::complex<double>> eigenvalue,
+                   const AllowedError &allowed_error) {
   const auto misfit = [&](const ShiftedSearch::Candidate &candidate) {
     if (!eigenvalue)
       return -candidate.overlap;
@@ -147,7 +148,7 @@ Mode continue_mode(ShiftedSystem &system, const ComplexSolution &shape,
     const ShiftedSearch::Candidate &best =
         *std::min_element(search.candidates().begin(), search.candidates().end(),
                           [&](const auto &a, const auto &b) { return misfit(a) < misfit(b); });
-    if (!best.is_converged)
+    if (!best.is_converged && !(allowed_error && best.uncertainty < allowed_error(best.eigenvalue)))
       continue;
     if (std::vector<Mode> modes = search.modes_of(best); !modes.empty())
       return std::move(modes[0]);

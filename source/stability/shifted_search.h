@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solvers/arnoldi.h"
+#include "stability/mode_search.h"
 #include "stability/shifted_system.h"
 
 #include <prismflow/stability/spectrum.h>
@@ -55,5 +56,6 @@ constexpr double eigenvalue_resolution = 1e-5;
 /// The mode of this system that continues a shape: that with the given eigenvalue if it is known,
 /// and else the one most like the shape. Throws a RunFailure if none converges.
 Mode continue_mode(ShiftedSystem &system, const ComplexSolution &shape,
-                   std::optional<std::complex<double>> eigenvalue = {});
+                   std::optional<std::complex<double>> eigenvalue = {},
+                   const AllowedError &allowed_error = {});
 } // namespace prismflow

@@ -10,6 +10,8 @@ namespace prismflow {
 namespace {
 /// Relative steps: for a first slope, and the longest over which a mode is followed.
 constexpr double probing_step = 0.05, longest_followed_step = 0.25;
+/// After a shorter one the search is likely to end, which needs all modes anyway.
+constexpr double final_step = 1e-4;
 /// Successive steps outwards multiply the value by at most these.
 constexpr std::array<double, 3> step_limits = {1.5, 2, 4};
 constexpr unsigned int most_outward_steps = 8, most_trials = 40;
@@ -155,7 +157,8 @@ bool ThresholdSearch::record(const std::complex<double> eigenvalue, const bool i
   else
     current = (root - current) * (*other - root) > 0 ? root : (current + *other) / 2;
   is_far = std::abs(current - trial.value) > longest_followed_step * std::abs(trial.value) ||
-           n_earlier == trials.size();
+           n_earlier == trials.size() ||
+           std::abs(current - trial.value) < final_step * std::abs(trial.value);
   return true;
 }
 

@@ -17,7 +17,7 @@ public:
   /// Of the trial that is under way, or at the end the threshold.
   double value() const { return current; }
 
-  /// Whether that is so far from the last one that another mode may lead.
+  /// Whether that is so far from the last one that another mode may lead, or likely the threshold.
   bool needs_all_modes() const { return is_far; }
 
   /// Whether this growth at value() would end the search.
