@@ -1,4 +1,5 @@
 #include "equations/moving_slab.h"
+#include "equations/time_nodes.h"
 #include "operators/viscous_stress.h"
 
 #include <prismflow/equations/boundary_loads.h>
@@ -253,11 +254,8 @@ void BoundaryLoads::gather_instants(const Solution &deviation) {
     for (std::size_t patch = 0; patch < discretization.mesh.patches.size(); ++patch)
       std::copy_n(&instants[k].sums[n_entries * patch], n_entries,
                   &sums[n_entries * (patch * instants.size() + k)]);
-    const auto from = discretization.boundary_view(instants[k].point_loads, all),
-               to = discretization.boundary_view(point_loads, all);
-    for (unsigned int e = 0; e < to.n_cells(); ++e)
-      for (unsigned int c = 0; c < all.count; ++c)
-        std::copy_n(from.at(e, c), to.n_nodes(e), to.at(e, c, k));
+    copy_time_node(discretization.boundary_view(instants[k].point_loads, all), 0,
+                   discretization.boundary_view(point_loads, all), k, all.count);
   }
 }
 

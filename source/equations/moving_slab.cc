@@ -1,6 +1,7 @@
 #include "equations/moving_slab.h"
 #include "equations/boundary_rules.h"
 #include "equations/builtin_terms.h"
+#include "equations/time_nodes.h"
 #include "problem/data_survey.h"
 
 #include <prismflow/kernels/vectors.h>
@@ -43,7 +44,7 @@ MovingSlab::MovingSlab(SlabEquations &equations, DualMetric drawn_metric)
   while (nodes.size() < equations.time.size())
     nodes.push_back({std::unique_ptr<SlabEquations>(new SlabEquations(equations, metric))});
   scratch.fill(equations.discretization.velocity_vector(1));
-  if (motion.moves_mesh() && !motion.is_rigid())
+  if (motion.deforms_mesh())
     uniform_flows.emplace(equations, drawn_mass);
   if (motion.moves_mesh())
     equations.gradient.follow(cofactors);
@@ -246,11 +247,8 @@ const StaggeredMesh &MovingSlab::mesh_at(const double tau) const {
 void MovingSlab::copy_node(const Vector &from, const unsigned int from_node, Vector &to,
                            const unsigned int to_node) const {
   const Components all = {0, equations.discretization.n_components};
-  const auto source = equations.discretization.view(from, all);
-  const auto target = equations.discretization.view(to, all);
-  for (unsigned int cell = 0; cell < source.n_cells(); ++cell)
-    for (unsigned int c = 0; c < all.count; ++c)
-      std::copy_n(source.at(cell, c, from_node), source.n_nodes(cell), target.at(cell, c, to_node));
+  copy_time_node(equations.discretization.view(from, all), from_node,
+                 equations.discretization.view(to, all), to_node, all.count);
 }
 
 void MovingSlab::extract(const unsigned int k, const Solution &slab, Solution &instant) const {

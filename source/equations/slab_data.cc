@@ -1,4 +1,5 @@
 #include "equations/builtin_terms.h"
+#include "equations/time_nodes.h"
 #include "problem/data_survey.h"
 #include "problem/openings.h"
 
@@ -43,16 +44,11 @@ void SlabData::sample(const double moment, const std::vector<Vec2> &walls) {
 }
 
 void SlabData::adopt(const unsigned int k, const SlabData &instant) {
-  const auto copy = [&](const auto &from, const auto &to, const unsigned int n_components) {
-    for (unsigned int cell = 0; cell < to.n_cells(); ++cell)
-      for (unsigned int c = 0; c < n_components; ++c)
-        std::copy_n(from.at(cell, c), to.n_nodes(cell), to.at(cell, c, k));
-  };
   const Components all = {0, discretization.n_components};
-  if (!values.empty())
-    copy(discretization.boundary_view(instant.values, all),
-         discretization.boundary_view(values, all), all.count);
-  copy(discretization.pressure_view(instant.flux), discretization.pressure_view(flux), 1);
+  copy_time_node(discretization.boundary_view(instant.values, all), 0,
+                 discretization.boundary_view(values, all), k, all.count);
+  copy_time_node(discretization.pressure_view(instant.flux), 0, discretization.pressure_view(flux),
+                 k, 1);
 }
 
 void SlabData::sample_rows(const std::vector<Vec2> &points, const ScalarField &field,

@@ -245,10 +245,9 @@ FlowSolver::Errors FlowSolver::errors(const VectorField &velocity, const ScalarF
 void FlowSolver::serialize(Archive &archive) {
   const Discretization &discretization = slab_equations.discretization;
   const auto require_same = [&](const std::string &name, const double value,
-                                const std::string &what) {
-    // A checkpoint from before a flag existed had it off.
-    double stored =
-        (name == "Axisymmetric flag" || name == "motion flag") && archive.is_loading() ? 0 : value;
+                                const std::string &what,
+                                const std::optional<double> if_absent = {}) {
+    double stored = archive.is_loading() ? if_absent.value_or(value) : value;
     archive.number("identity/" + name, stored);
     if (stored != value)
       throw InputError(concat(
@@ -258,8 +257,9 @@ void FlowSolver::serialize(Archive &archive) {
   };
   require_same("number of triangles", domain().mesh().n_global_triangles, "mesh");
   require_same("Space degree", discretization.degrees.velocity, "degree");
-  require_same("Axisymmetric flag", domain().problem().axisymmetric ? 1 : 0, "kind of run");
-  require_same("motion flag", domain().problem().has_motion() ? 1 : 0, "kind of run");
+  // A checkpoint from before these flags existed had them off.
+  require_same("Axisymmetric flag", domain().problem().axisymmetric ? 1 : 0, "kind of run", 0);
+  require_same("motion flag", domain().problem().has_motion() ? 1 : 0, "kind of run", 0);
   require_same("Steady flag", domain().problem().steady ? 1 : 0, "kind of run");
   require_same("Time degree", discretization.degrees.time, "degree");
   require_same("Pressure degree", discretization.degrees.pressure, "degree");

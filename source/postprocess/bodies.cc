@@ -1,4 +1,5 @@
 #include "builtin.h"
+#include "problem/mesh_motion.h"
 
 #include <prismflow/postprocess/sampling.h>
 
@@ -16,14 +17,6 @@ public:
       header += std::string(",") + name;
     if (!bodies.empty())
       table = &setup.output.table("bodies", header);
-    for (const Body &body : bodies) {
-      std::vector<bool> &own = walls.emplace_back(setup.domain.mesh().patches.size());
-      for (const std::string &name : body.names) {
-        const std::vector<bool> named = setup.domain.patches_of(name);
-        for (unsigned int patch = 0; patch < own.size(); ++patch)
-          own[patch] = own[patch] || (named[patch] && setup.domain.condition(patch).is_wall());
-      }
-    }
   }
 
   void after_slab(const FlowSolver &solver) override {
@@ -53,7 +46,7 @@ private:
 
   Row measure(const FlowSolver &solver, const std::size_t body, const double tau) const {
     const auto [place, rate] = solver.body_state(body, tau);
-    const Load load = solver.loads().at(walls[body], tau);
+    const Load load = solver.loads().at(solver.domain().motion()->body(body).walls, tau);
     return {place[0],     place[1],
             place[2],     rate[0],
             rate[1],      rate[2],
@@ -62,7 +55,6 @@ private:
   }
 
   const std::vector<Body> &bodies;
-  std::vector<std::vector<bool>> walls;
   RowTimes row_times;
   Table *table = nullptr;
 };

@@ -8,14 +8,6 @@
 
 namespace prismflow {
 namespace {
-/// The times at which data are checked: evenly spread, but in step with no simple period.
-std::vector<double> sample_times(const Problem &problem, const unsigned int n) {
-  std::vector<double> times = {0};
-  for (unsigned int i = 1; i <= n && !problem.steady; ++i)
-    times.push_back(problem.end_time * (i == n ? 1 : (i + 0.4 * std::sin(i)) / n));
-  return times;
-}
-
 /// Integrals of a given velocity g over the boundary of one piece of the fluid.
 struct GivenFlux {
   /// Of g.n, |g.n| and |g|.

@@ -8,6 +8,14 @@ namespace prismflow {
 /// A moment before, so that data which jump at the end of a slab are seen from within it.
 inline double just_before(const double time) { return time * (1 - 0x1p-47); }
 
+/// The times at which data are checked: evenly spread, but in step with no simple period.
+inline std::vector<double> sample_times(const Problem &problem, const unsigned int n) {
+  std::vector<double> times = {0};
+  for (unsigned int i = 1; i <= n && !problem.steady; ++i)
+    times.push_back(problem.end_time * (i == n ? 1 : (i + 0.4 * std::sin(i)) / n));
+  return times;
+}
+
 /// One of a problem's given functions, with its values at points that stand for its part of the
 /// mesh.
 struct GivenFunction {

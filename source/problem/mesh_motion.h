@@ -36,8 +36,8 @@ public:
   /// False if only circles turn.
   bool moves_mesh() const { return can_move; }
 
-  /// Whether the whole mesh moves as one body.
-  bool is_rigid() const { return moves_as_one; }
+  /// False also if the whole mesh moves as one body.
+  bool deforms_mesh() const { return can_move && !moves_as_one; }
 
   double largest_given_speed() const { return given_speed; }
 

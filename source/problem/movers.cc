@@ -49,6 +49,8 @@ Mover mover_of_body(const Domain &domain, const StaggeredMesh &whole, const unsi
     for (std::size_t patch = 0; patch < own.size(); ++patch)
       mover.patches[patch] = mover.patches[patch] || own[patch];
   }
+  for (unsigned int patch = 0; patch < mover.patches.size(); ++patch)
+    mover.walls.push_back(mover.patches[patch] && domain.condition(patch).is_wall());
   measure_body(whole, mover);
   return mover;
 }
@@ -111,11 +113,9 @@ void add_given_motion(const std::vector<Body> &bodies, const Moment &moment,
 std::vector<Stance> sample_stances(const Problem &problem, const std::vector<Mover> &movers,
                                    const unsigned int n_times) {
   std::vector<Stance> stances;
-  for (unsigned int i = 0; i <= n_times; ++i) {
-    // In step with no simple period.
-    const double tau = i == n_times ? 1 : (i + 0.4 * std::sin(i)) / n_times;
+  for (const double time : sample_times(problem, n_times)) {
     Stance &stance = stances.emplace_back(Stance{Moment::in_slab(problem, 0, 0, 0), {}});
-    stance.moment.time = tau * problem.end_time;
+    stance.moment.time = time;
     add_given_motion(problem.bodies, stance.moment, stance.bodies);
   }
   for (std::size_t b = 0; b < problem.bodies.size(); ++b)

@@ -33,6 +33,8 @@ struct Mover {
   double radius = 0;
   /// Whether it consists of arcs about the pivot, so that it turns without the mesh.
   bool is_round = false;
+  /// Those of its patches that the fluid cannot pass, and so loads.
+  std::vector<bool> walls = {};
 
   /// Of a point of the mesh that takes this share of a body's motion.
   Shift shift_of(Vec2 point, const Moment &moment, const std::vector<BodyState> &bodies,

@@ -21,15 +21,10 @@ constexpr double push_share = 0.03, learning_accuracy = 1e-6;
 FreeBodies::FreeBodies(SlabEquations &equations, SlabIteration &iteration)
     : equations(equations), iteration(iteration), loads(equations) {
   const Domain &domain = equations.domain;
-  for (unsigned int b = 0; b < domain.problem().bodies.size(); ++b) {
-    const Mover &mover = domain.motion()->body(b);
+  for (unsigned int b = 0; b < domain.problem().bodies.size(); ++b)
     for (unsigned int axis = 0; axis < 3; ++axis)
       if (domain.problem().bodies[b].is_free[axis])
-        directions.push_back({b, axis, axis == 2 ? mover.radius : 1});
-    std::vector<bool> &own = walls.emplace_back(mover.patches);
-    for (unsigned int patch = 0; patch < own.size(); ++patch)
-      own[patch] = own[patch] && domain.condition(patch).is_wall();
-  }
+        directions.push_back({b, axis, axis == 2 ? domain.motion()->body(b).radius : 1});
   n_unknowns = directions.size() * equations.time.size();
   layout.add_cell(1);
   const auto n = static_cast<unsigned int>(directions.size());
@@ -70,7 +65,7 @@ std::vector<double> FreeBodies::fluid_loads(const Solution &solution) {
   std::vector<double> values;
   for (const Direction &direction : directions)
     for (const double tau : equations.time.rule.points) {
-      const Load load = loads.at(walls[direction.body], tau);
+      const Load load = loads.at(equations.domain.motion()->body(direction.body).walls, tau);
       values.push_back(direction.axis == 2 ? load.torque : load.force[direction.axis]);
     }
   return values;

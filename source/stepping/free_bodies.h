@@ -47,8 +47,6 @@ private:
   SlabIteration &iteration;
   BoundaryLoads loads;
   std::vector<Direction> directions;
-  /// For each body, those that the fluid cannot pass.
-  std::vector<std::vector<bool>> walls;
   std::size_t n_unknowns;
   Layout layout;
   std::optional<SlabPredictor> history;

@@ -21,7 +21,7 @@ void Projection::factorize() {
       equations.domain.closed_pieces(), equations.domain.problem().pressure_preconditioner,
       n_times);
   if (const MeshMotion *motion = equations.domain.motion();
-      motion != nullptr && motion->moves_mesh() && !motion->is_rigid())
+      motion != nullptr && motion->deforms_mesh())
     solver->replace_matrix([this, n_times](Vector &x, Vector &y) {
       scratch.assign(correction.size(), 0.);
       equations.gradient.add_gradient(n_times, 1, x.data(), scratch.data());
